@@ -1,0 +1,1 @@
+"""Precision, the lambdify bridge, the integral, and roots. Knows no demography."""
