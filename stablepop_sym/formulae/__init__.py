@@ -1,0 +1,1 @@
+"""Symbols, the catalogue of formulae, their derivations, and the printers."""
