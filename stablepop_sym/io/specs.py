@@ -1,0 +1,145 @@
+"""`mortality(...)`, `fertility(...)` and `age_distribution(...)`: from whatever the user has to a schedule."""
+
+import inspect
+import re
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, Literal, TypeVar
+
+import sympy
+
+from stablepop_sym.errors import InputError, unknown_name
+from stablepop_sym.formulae.symbols import a
+from stablepop_sym.io import tables
+from stablepop_sym.io.parser import parse_expression
+from stablepop_sym.models.fertility_patterns import model_fertility
+from stablepop_sym.models.life_tables import model_life_table
+from stablepop_sym.numeric.exact import Number, symbolic
+from stablepop_sym.schedules.base import SEX_RATIO, AgeDistribution, Fertility, Mortality, Schedule
+from stablepop_sym.schedules.expressions import DistributionLaw, FertilityLaw, Law, MortalityLaw
+from stablepop_sym.schedules.laws import FERTILITY_LAWS, MORTALITY_LAWS
+from stablepop_sym.schedules.life_table import LifeTable
+from stablepop_sym.schedules.readings import checked_open_age
+
+Made = TypeVar("Made", bound=Law)
+Ages = tuple[Number, Number] | None
+
+_SPEC = re.compile(r"\s*([A-Za-z][\w-]+):(.*)", re.DOTALL)
+
+
+def mortality(source: Any, *, ages: Ages = None, open_age: Number = None, radix: Number = None) -> Mortality:
+    """Mortality from a specification, a path, columns, or a sympy expression for p(a) on the range `ages`.
+
+    >>> mortality("gompertz:alpha=0.0001,beta=0.09").label
+    'gompertz:alpha=0.0001,beta=0.09'
+    """
+    found = _described(
+        source, "mortality", Mortality, MortalityLaw, {"un": model_life_table, **MORTALITY_LAWS}, ages
+    )
+    schedule: Mortality = found or tables.mortality_from(tables.load(source), radix=radix)
+    return schedule if open_age is None else _placed(schedule, open_age)
+
+
+def fertility(source: Any, *, ages: Ages = None, sex_ratio: Number = SEX_RATIO) -> Fertility:
+    """Fertility from a specification, a path, columns, or a sympy expression for φ(a) on the range `ages`.
+
+    Laws and expressions count daughters. The columns `asfr` and `births` count both sexes, and are converted
+    with `sex_ratio`, the boys born per girl.
+    """
+    found = _described(
+        source, "fertility", Fertility, FertilityLaw, {"un": model_fertility, **FERTILITY_LAWS}, ages
+    )
+    schedule: Fertility = found or tables.fertility_from(tables.load(source), sex_ratio)
+    return schedule
+
+
+def age_distribution(
+    source: Any,
+    of: Literal["population", "deaths"] = "population",
+    *,
+    ages: Ages = None,
+    open_age: Number = None,
+) -> AgeDistribution:
+    """The living or the dead by age, from a path, columns, `expr:` text or a sympy expression."""
+    found = _described(source, "age distribution", AgeDistribution, DistributionLaw, {}, ages)
+    schedule: AgeDistribution = found or tables.counts_from(tables.load(source), of, open_age)
+    return schedule
+
+
+def _placed(schedule: Mortality, open_age: Number) -> Mortality:
+    if not isinstance(schedule, LifeTable):
+        return schedule
+    males = schedule.males and _placed(schedule.males, open_age)
+    return replace(schedule, open_age=checked_open_age(open_age, schedule.groups[-1]), males=males)
+
+
+def _described(
+    source: Any, what: str, kind: type, law: type[Law], makers: Mapping[str, Callable[..., Any]], ages: Ages
+) -> Any:
+    """The schedule that `source` describes, or None if it is a table to be read."""
+    if isinstance(source, sympy.Expr):
+        return _from_expression(law, source, ages or (0, "oo"), f"{what} {source}")
+    if ages is not None:
+        raise InputError(
+            "ages= goes with a sympy expression only. In text, write the range as in expr:...@15..45."
+        )
+    if isinstance(source, Schedule):
+        if not isinstance(source, kind):
+            raise InputError(f"{source.label} is not {what}. Check the order of the arguments.")
+        return source
+    match = _SPEC.fullmatch(source) if isinstance(source, str) else None
+    if match is None or _is_file(source):
+        return None
+    name, rest = match[1].lower().replace("_", "-"), match[2]
+    if name == "expr":
+        text, at, span = rest.partition("@")
+        start, dots, end = span.partition("..")
+        if at and not dots:
+            raise InputError(
+                f"Cannot read the ages '{span}' in '{source}'. Write them as in @15..45 or @0..oo."
+            )
+        return _from_expression(
+            law, parse_expression(text, {"a": a}), (start, end) if at else (0, "oo"), source.strip()
+        )
+    if name not in makers:
+        raise unknown_name(f"kind of {what}", name, [*makers, "expr"])
+    return makers[name](**_arguments(name, rest, makers[name]))
+
+
+def _is_file(name: str) -> bool:
+    try:
+        return Path(name).is_file()
+    except (OSError, ValueError):
+        return False
+
+
+def _from_expression(law: type[Made], expr: sympy.Expr, ages: tuple[Number, Number], label: str) -> Made:
+    # A user's own Symbol("a") has other assumptions than ours, and so is another symbol.
+    expr = symbolic(expr).xreplace({symbol: a for symbol in expr.free_symbols if str(symbol) == "a"})
+    return law(expr, symbolic(ages[0], "The first age"), symbolic(ages[1], "The last age"), label=label)
+
+
+def _arguments(name: str, text: str, maker: Callable[..., Any]) -> dict[str, str]:
+    parameters = inspect.signature(maker).parameters
+    given: dict[str, str] = {}
+    for item in filter(str.strip, text.split(",")):
+        key, sign, value = (part.strip() for part in item.partition("="))
+        key = key.lower().replace("-", "_")
+        if not sign or key in given:
+            raise InputError(
+                f"Cannot read '{item}' in '{name}:{text}'. Write each parameter once, as name=value, with a decimal point."
+            )
+        if key not in parameters:
+            raise unknown_name(f"parameter of {name}:", key, parameters)
+        given[key] = value
+    missing = [
+        key
+        for key, parameter in parameters.items()
+        if parameter.default is parameter.empty and key not in given
+    ]
+    if missing:
+        raise InputError(
+            f"'{name}:{text}' lacks {' and '.join(missing)}. Write {name}:{','.join(f'{key}=...' for key in parameters)}."
+        )
+    return given

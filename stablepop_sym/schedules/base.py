@@ -1,0 +1,76 @@
+"""What every schedule offers, whether it is a law or a table."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, field
+from fractions import Fraction
+
+import sympy
+
+from stablepop_sym.numeric.functions import AgeFunction
+from stablepop_sym.schedules.groups import AgeGroup
+from stablepop_sym.schedules.readings import Reading
+
+#: Boys born per girl, unless the user says otherwise.
+SEX_RATIO = Fraction(21, 20)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Schedule:
+    """Something known at each age. `label` says where it came from, and `notes` what was inferred."""
+
+    label: str = "the schedule"
+    notes: tuple[str, ...] = field(default=(), repr=False)
+    _cache: dict[object, AgeFunction] = field(default_factory=dict, init=False, repr=False)
+
+    @property
+    def is_table(self) -> bool:
+        """Whether the reading of grouped data applies to it."""
+        return False
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Mortality(Schedule, ABC):
+    """A life table or a law of mortality. `males` is the matching schedule of males, where one is known."""
+
+    males: "Mortality | None" = field(default=None, repr=False)
+
+    @abstractmethod
+    def survivorship(self, reading: Reading) -> AgeFunction:
+        """p(a)."""
+
+    @abstractmethod
+    def deaths(self, reading: Reading) -> AgeFunction:
+        """p(a) q(a), the ages at death in a cohort."""
+
+    @abstractmethod
+    def age_groups(self) -> tuple[AgeGroup, ...]:
+        """The groups in which age distributions are shown."""
+
+    def survivors_at(self, age: Fraction) -> sympy.Expr:
+        """The share alive at an exact age."""
+        return self.survivorship("smooth").exact_value(age)
+
+    @property
+    def is_complete(self) -> bool:
+        """Whether it covers the whole of life."""
+        return True
+
+
+class Fertility(Schedule, ABC):
+    """A table or a law of fertility, in daughters per woman-year."""
+
+    @abstractmethod
+    def maternity(self, reading: Reading) -> AgeFunction:
+        """φ(a)."""
+
+    @abstractmethod
+    def scaled(self, factor: Fraction) -> "Fertility":
+        """The same age pattern at `factor` times the level."""
+
+
+class AgeDistribution(Schedule, ABC):
+    """The living or the dead by age, as counts or as shares."""
+
+    @abstractmethod
+    def density(self, reading: Reading) -> AgeFunction:
+        """Persons per year of age, on the scale given."""
