@@ -1,0 +1,73 @@
+"""Assembles the commands. Nothing here imports sympy, so `--help` is quick."""
+
+import dataclasses
+import functools
+import inspect
+import pkgutil
+from collections.abc import Callable
+from importlib import import_module
+from typing import Annotated, Any
+
+import typer
+
+from stablepop_sym import __version__
+from stablepop_sym.cli import commands
+from stablepop_sym.cli.progress import showing_progress
+
+_FIRST = ("analyze", "formula", "roots", "approx", "project", "solve", "estimate")
+
+
+def _version(asked: bool) -> None:
+    if asked:
+        print(f"stablepop {__version__}")
+        raise typer.Exit
+
+
+def _stablepop(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """The mathematics of stable populations: formulae, roots and the errors of approximations.
+
+    Start with `stablepop analyze`, which runs the leading example of The Concept of a Stable Population.
+    """
+
+
+def _with_option_groups(command: Callable[..., None]) -> Callable[..., None]:
+    """Spread each dataclass parameter into its fields, so that shared options are declared once."""
+    own = inspect.signature(command).parameters
+    groups: dict[str, Any] = {
+        name: p.annotation for name, p in own.items() if dataclasses.is_dataclass(p.annotation)
+    }
+    parameters = [p for name, p in own.items() if name not in groups]
+    for group in groups.values():
+        parameters += inspect.signature(group).parameters.values()
+
+    @functools.wraps(command)
+    def run(**values: Any) -> None:
+        for name, group in groups.items():
+            values[name] = group(**{key: values.pop(key) for key in inspect.signature(group).parameters})
+        with showing_progress():
+            command(**values)
+
+    signature = inspect.Signature([p.replace(kind=p.KEYWORD_ONLY) for p in parameters])
+    vars(run)["__signature__"] = signature
+    run.__annotations__ = {name: p.annotation for name, p in signature.parameters.items()}
+    return run
+
+
+def build() -> typer.Typer:
+    """The application, with every command in `commands`."""
+    app = typer.Typer(
+        add_completion=False,
+        no_args_is_help=True,
+        pretty_exceptions_enable=False,
+        rich_markup_mode=None,
+        context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+    )
+    app.callback()(_stablepop)
+    found = [module.name for module in pkgutil.iter_modules(commands.__path__)]
+    for name in sorted(found, key=lambda name: (*_FIRST, name).index(name)):
+        app.command(name)(_with_option_groups(getattr(import_module(f"{commands.__name__}.{name}"), name)))
+    return app

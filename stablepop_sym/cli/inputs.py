@@ -1,0 +1,91 @@
+"""The options that say what the schedules are, and how to read them."""
+
+from dataclasses import dataclass
+from enum import StrEnum
+from typing import TYPE_CHECKING, Annotated, Literal
+
+import typer
+
+if TYPE_CHECKING:
+    from stablepop_sym.population.stable import StablePopulation
+    from stablepop_sym.schedules.base import AgeDistribution, Fertility, Mortality
+
+BOOK_MORTALITY = "un:level=80"
+BOOK_FERTILITY = "un:grr=1.5"
+
+MORTALITY_HELP = (
+    "A file, or un:level=80, un:e0=55, constant:mu=, gompertz:alpha=,beta=, makeham:alpha=,beta=,c=, siler:, "
+    "weibull:, de-moivre:, or p(a) as in 'expr:(1-a/100)^2@0..100'."
+)
+FERTILITY_HELP = (
+    "A file, or un:grr=1.5, gamma:grr=,shape=,scale=,start=, uniform:grr=,start=,end=, point:grr=,age=, "
+    "hadwiger:, normal:, beta:, brass:, or daughters per year as in 'expr:(a-15)*(45-a)/3000@15..45'."
+)
+
+
+class Reading(StrEnum):
+    SMOOTH = "smooth"
+    MIDPOINT = "midpoint"
+    STEP = "step"
+
+
+@dataclass(frozen=True)
+class Sources:
+    """How to turn a SPEC into a schedule."""
+
+    sex_ratio: Annotated[str, typer.Option(metavar="RATIO", help="Boys born per girl.")] = "1.05"
+    open_age: Annotated[
+        str | None, typer.Option(metavar="AGE", help="Where the midpoint reading puts the open age group.")
+    ] = None
+    radix: Annotated[
+        str | None, typer.Option(metavar="NUMBER", help="The births of a life table that does not show them.")
+    ] = None
+
+    def read_mortality(self, spec: str) -> "Mortality":
+        from stablepop_sym.io.specs import mortality
+
+        return mortality(spec, open_age=self.open_age, radix=self.radix)
+
+    def read_fertility(self, spec: str) -> "Fertility":
+        from stablepop_sym.io.specs import fertility
+
+        return fertility(spec, sex_ratio=self.sex_ratio)
+
+    def read_distribution(self, spec: str, of: Literal["population", "deaths"]) -> "AgeDistribution":
+        from stablepop_sym.io.specs import age_distribution
+
+        return age_distribution(spec, of, open_age=self.open_age)
+
+
+@dataclass(frozen=True)
+class Model(Sources):
+    """The same, with the reading of grouped data and the precision."""
+
+    reading: Annotated[
+        Reading, typer.Option(help="How tables are read between their ages; midpoint is the book's way.")
+    ] = Reading.SMOOTH
+    digits: Annotated[int, typer.Option(metavar="N", help="Significant digits, all confirmed.")] = 15
+
+
+@dataclass(frozen=True)
+class Schedules(Model):
+    """The same, with mortality and fertility. The book's leading example stands in for what is not given."""
+
+    mortality: Annotated[str | None, typer.Option(metavar="SPEC", help=MORTALITY_HELP)] = None
+    fertility: Annotated[str | None, typer.Option(metavar="SPEC", help=FERTILITY_HELP)] = None
+
+    @property
+    def notes(self) -> list[str]:
+        defaults = {
+            "--mortality": (self.mortality, BOOK_MORTALITY),
+            "--fertility": (self.fertility, BOOK_FERTILITY),
+        }
+        used = [f"{option} {default}" for option, (given, default) in defaults.items() if given is None]
+        return [f"Using the book's leading example: {' '.join(used)}."] if used else []
+
+    def stable_population(self) -> "StablePopulation":
+        from stablepop_sym.population.stable import StablePopulation
+
+        mortality = self.read_mortality(BOOK_MORTALITY if self.mortality is None else self.mortality)
+        fertility = self.read_fertility(BOOK_FERTILITY if self.fertility is None else self.fertility)
+        return StablePopulation(mortality, fertility, reading=self.reading, digits=self.digits)

@@ -1,0 +1,80 @@
+"""A result laid out once, for every format to render."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import singledispatch
+from importlib import import_module
+from typing import Any, TypeAlias
+
+
+@dataclass(frozen=True)
+class Math:
+    """Mathematics, as LaTeX and as text for a terminal."""
+
+    latex: str
+    text: str
+
+
+@dataclass(frozen=True)
+class Rounded:
+    """A number that text and LaTeX show to at most `digits` digits. JSON and CSV give them all."""
+
+    value: Any
+    digits: int
+
+
+#: A `Real`, a Fraction, an int, a bool, text, None, `Math` or `Rounded`. Text is always escaped.
+Cell: TypeAlias = Any
+
+
+@dataclass(frozen=True)
+class Table:
+    """Rows under headings."""
+
+    title: str
+    headings: Sequence[str | Math]
+    rows: Sequence[Sequence[Cell]]
+
+
+@dataclass(frozen=True)
+class Heading:
+    """The title of what follows."""
+
+    text: str
+
+
+#: A paragraph of text, a displayed formula, a heading or a table.
+Block: TypeAlias = str | Math | Heading | Table
+
+
+@dataclass(frozen=True)
+class Page:
+    """`blocks` are for people (text, LaTeX, Jupyter), `data` is the JSON object and `records` the CSV rows."""
+
+    title: str
+    blocks: Sequence[Block]
+    data: Mapping[str, Any]
+    records: Sequence[Mapping[str, Cell]]
+    notes: Sequence[str] = field(default=())
+    reading: str | None = None
+    digits: int | None = None
+
+
+@singledispatch
+def _page(result: object) -> Page:
+    raise TypeError(f"There is no page for {type(result).__name__}.")
+
+
+#: Decorates the function that lays out one type of result, chosen by the annotation of its first argument.
+lays_out = _page.register
+
+
+def page_of(result: object) -> Page:
+    """The page of any result."""
+    import pkgutil
+
+    from stablepop_sym.report import pages
+
+    for module in pkgutil.iter_modules(pages.__path__):
+        import_module(f"{pages.__name__}.{module.name}")
+    return _page(result)
