@@ -10,7 +10,10 @@ Named = TypeVar("Named")
 
 @dataclass(frozen=True)
 class Entry:
-    """A symbol's LaTeX, its form in a terminal, and its meaning."""
+    """A symbol's LaTeX, its form in a terminal, and its meaning.
+
+    In the name of a function or an indexed base, `#1` and `#2` mark the places of its arguments: `{}_{#1}L_{#2}`.
+    """
 
     latex: str
     text: str

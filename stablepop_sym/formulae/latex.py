@@ -1,144 +1,211 @@
-"""LaTeX as in a textbook: e^{-ra} p(a) \\varphi(a), primes for derivatives, and positive terms first."""
+"""LaTeX as in a textbook: e^{-ra} p(a) \\varphi(a), primes for derivatives, and positive terms first.
 
+It needs only amsmath and amssymb.
+"""
+
+import re
+from collections.abc import Sequence
 from typing import Any
 
 import sympy
 from sympy.core.function import AppliedUndef
 from sympy.printing.latex import LatexPrinter
 
-from stablepop_sym.formulae import symbols as s
-from stablepop_sym.formulae.glossary import GLOSSARY
+from stablepop_sym.formulae.notation import (
+    Quotient,
+    checked_notation,
+    entry,
+    filled,
+    is_reciprocal,
+    primed,
+    quotient,
+    terms,
+)
 
-_FUNCTION_ORDER = (s.C, s.deaths, s.p, s.p_f, s.p_m, s.q, s.phi)
+_TALL = (r"\frac", r"\int", r"\sum", r"\left", r"\binom")
 
 
-def _rank(factor: sympy.Expr) -> tuple[int, int]:
-    """Number, constants, rate, age, exponential, survivorship, fertility, integral."""
-    base = factor.base if isinstance(factor, sympy.Pow) else factor
-    if isinstance(base, sympy.Subs | sympy.Derivative):
-        return _rank(base.expr)
-    if factor.is_number and not isinstance(base, sympy.Function):
-        return 0, 0
-    if isinstance(base, sympy.Symbol) and not factor.as_base_exp()[1].has(s.a):
-        return 1, {s.rho: -1, s.r: 1, s.r0: 1, s.a: 2, s.x: 2, s.t: 2}.get(base, 0)
-    if isinstance(base, sympy.Add):
-        return 2, 0
-    if isinstance(base, sympy.exp):
-        return 4, 0
-    if isinstance(base, AppliedUndef):
-        if not base.has(s.a, s.x):
-            return 3, 0
-        return 5, _FUNCTION_ORDER.index(base.func) if base.func in _FUNCTION_ORDER else -1
-    if isinstance(base, sympy.Indexed):
-        return 5, 0 if base.base == s.L else 1
-    return (7 if isinstance(base, sympy.Integral | sympy.Sum) else 6), 0
+def _bracketed(inside: str, pair: str = "()") -> str:
+    if any(mark in inside for mark in _TALL):
+        return rf"\left{pair[0]}{inside}\right{pair[1]}"
+    return f"{pair[0]}{inside}{pair[1]}"
+
+
+def _raised(text: str, power: str | None) -> str:
+    return text if power is None else f"{text}^{{{power}}}"
 
 
 class TextbookPrinter(LatexPrinter):
-    """Prints canonical expressions in the order and notation of the book."""
+    """Prints canonical expressions in the order of a textbook, in the book's notation or the modern one."""
+
+    def __init__(self, notation: str = "book") -> None:
+        super().__init__()
+        self.notation = checked_notation(notation)
 
     def name(self, item: Any, fallback: str) -> str:
-        return GLOSSARY[item].latex if item in GLOSSARY else fallback
+        found = entry(item, self.notation)
+        if found is not None:
+            return found.latex
+        # A word is set as a word, not as a product of its letters.
+        return re.sub(r"^[A-Za-z]{2,}", r"\\mathit{\g<0>}", self._deal_with_super_sub(fallback))
 
     def _print_Symbol(self, expr: sympy.Symbol, style: str = "plain") -> str:
-        return self.name(expr, super()._print_Symbol(expr, style))
+        return self.name(expr, expr.name)
 
     def _print_Indexed(self, expr: sympy.Indexed) -> str:
-        return f"{self.name(expr.base, str(expr.base))}_{{{','.join(map(self._print, expr.indices))}}}"
+        name, indices = self.name(expr.base, str(expr.base)), list(map(self._print, expr.indices))
+        base = f"{{{name}}}" if "_" in name else name
+        return filled(name, indices) or f"{base}_{{{','.join(indices)}}}"
 
-    def _print_Pow(self, expr: sympy.Pow) -> str:
-        if expr.exp.is_Rational and expr.exp.is_negative:
+    def _print_Pow(self, expr: Any) -> str:
+        if is_reciprocal(expr):
             return self._print_Mul(expr)
-        if isinstance(expr.base, sympy.Symbol) and self._print(expr.base).endswith("'"):
-            return f"({self._print(expr.base)})^{{{self._print(expr.exp)}}}"
-        return str(super()._print_Pow(expr))
+        base = self._print(expr.base)
+        if expr.exp == sympy.S.Half:
+            return rf"\sqrt{{{base}}}"
+        named = isinstance(expr.base, sympy.Symbol | sympy.Indexed | AppliedUndef) or primed(expr.base)
+        whole = (expr.base.is_Integer and expr.base >= 0) or expr.base == sympy.pi
+        closed = base.endswith(")") or not ("'" in base or "^" in base)
+        return _raised(base if whole or (named and closed) else _bracketed(base), self._small(expr.exp))
 
-    def _applied(self, function: Any, arguments: Any, primes: int = 0) -> str:
-        name = self.name(function, self._deal_with_super_sub(function.__name__))
-        inside = ", ".join(map(self._print, arguments))
-        return name + "'" * primes + (rf"\left({inside}\right)" if r"\frac" in inside else f"({inside})")
+    def _small(self, expr: Any) -> str:
+        """An exponent, where a simple fraction is written with a stroke."""
+        parts = quotient(expr)
+        if len(parts.bottom) != 1 or any(factor.is_Add for factor in parts.bottom):
+            return str(self._print(expr))
+        below = self._factors(parts.bottom, alone=False)
+        return f"{'-' * parts.negative}{self._factors(parts.top, alone=False)}/{below}"
+
+    def _print_ExpBase(self, expr: Any, exp: str | None = None) -> str:
+        power = self._small(expr.args[0])
+        if any(mark in power for mark in (*_TALL, "e^")):
+            text = r"\exp" + _bracketed(self._print(expr.args[0]))
+        else:
+            text = f"e^{{{power}}}"
+        return text if exp is None else _raised(_bracketed(text), exp)
+
+    def _applied(self, name: str, arguments: Sequence[Any], primes: int = 0) -> str:
+        inside = list(map(self._print, arguments))
+        if (whole := filled(name, inside)) is not None:
+            return _bracketed(whole) + "'" * primes if primes else whole
+        name = f"{{{name}}}" if primes and ("^" in name or "'" in name) else name
+        return name + "'" * primes + _bracketed(", ".join(inside))
 
     def _print_AppliedUndef(self, expr: AppliedUndef, exp: str | None = None) -> str:
-        text = self._applied(expr.func, expr.args)
-        return text if exp is None else f"{text}^{{{exp}}}"
+        return _raised(self._applied(self.name(expr.func, expr.func.__name__), expr.args), exp)
 
-    def _print_Derivative(self, expr: sympy.Derivative) -> str:
-        if isinstance(expr.expr, AppliedUndef) and set(expr.variables) == set(expr.expr.args[:1]) == set(
-            expr.expr.args
-        ):
-            return self._applied(expr.expr.func, expr.expr.args, len(expr.variables))
-        return str(LatexPrinter._print_Derivative(self, expr))
+    def _print_Derivative(self, expr: Any) -> str:
+        if (short := primed(expr)) is not None:
+            return self._applied(self.name(short[0], short[0].__name__), *short[1:])
+        if isinstance(expr, sympy.Subs):
+            at = ", ".join(
+                f"{self._print(old)} = {self._print(new)}"
+                for old, new in zip(expr.variables, expr.point, strict=True)
+            )
+            return rf"\left. {self._print(expr.expr)} \right|_{{{at}}}"
+        partial = isinstance(expr.expr, AppliedUndef) and len(expr.expr.args) > 1
+        d = r"\partial " if partial or len(expr.variable_count) > 1 else "d"
 
-    def _print_Subs(self, subs: sympy.Subs) -> str:
-        inner = subs.expr
-        if (
-            isinstance(inner, sympy.Derivative)
-            and isinstance(inner.expr, AppliedUndef)
-            and len(inner.expr.args) == 1
-        ):
-            return self._applied(inner.expr.func, subs.point, len(inner.variables))
-        return str(LatexPrinter._print_Subs(self, subs))
+        def times(count: Any) -> str | None:
+            return None if count == 1 else self._print(count)
+
+        top = _raised(d.strip(), times(sympy.Add(*(count for _, count in expr.variable_count))))
+        bottom = r" \, ".join(_raised(d + self._print(x), times(count)) for x, count in expr.variable_count)
+        body = self._print(expr.expr)
+        if isinstance(expr.expr, sympy.Symbol | AppliedUndef):
+            return rf"\frac{{{top} {body}}}{{{bottom}}}"
+        bare = isinstance(expr.expr, sympy.Integral | sympy.Function)
+        return rf"\frac{{{top}}}{{{bottom}}} {body if bare else _bracketed(body, '[]')}"
+
+    _print_Subs = _print_Derivative
 
     def _print_log(self, expr: sympy.log, exp: str | None = None) -> str:
         argument = expr.args[0]
         inside = self._print(argument)
         bare = argument.is_Symbol or argument.is_Integer or isinstance(argument, AppliedUndef)
-        text = rf"\ln {inside}" if bare else rf"\ln\left({inside}\right)"
-        return text if exp is None else rf"\left({text}\right)^{{{exp}}}"
+        text = rf"\ln {inside}" if bare else r"\ln" + _bracketed(inside)
+        return text if exp is None else _raised(_bracketed(text), exp)
 
-    def _print_Integral(self, expr: sympy.Integral) -> str:
-        if len(expr.limits) != 1 or len(expr.limits[0]) != 3:
-            return str(LatexPrinter._print_Integral(self, expr))
-        variable, lower, upper = map(self._print, expr.limits[0])
-        body = self._print(expr.function)
-        if expr.function.is_Add or body.startswith("-"):
-            body = rf"\left[{body}\right]"
-        return rf"\int_{{{lower}}}^{{{upper}}} {body} \, d{variable}"
+    def _print_gamma(self, expr: Any, exp: str | None = None) -> str:
+        return _raised(self._applied(r"\Gamma", expr.args), exp)
+
+    def _print_LambertW(self, expr: Any, exp: str | None = None) -> str:
+        branch = self._print(expr.args[1]) if len(expr.args) > 1 else "0"
+        return _raised(self._applied(f"W_{{{branch}}}", expr.args[:1]), exp)
+
+    def _print_DiracDelta(self, expr: Any, exp: str | None = None) -> str:
+        if len(expr.args) > 1:
+            return str(super()._print_DiracDelta(expr, exp))
+        return _raised(self._applied(r"\delta", expr.args), exp)
+
+    def _operand(self, expr: Any) -> str:
+        body = str(self._print(expr))
+        return _bracketed(body, "[]") if expr.is_Add or body.startswith("-") else body
+
+    def _print_Integral(self, expr: Any) -> str:
+        text = self._operand(expr.function)
+        for limit in expr.limits:
+            variable, *ends = map(self._print, limit)
+            span = "".join(f"{mark}{{{end}}}" for mark, end in zip("_^"[2 - len(ends) :], ends, strict=True))
+            text = rf"\int{span} {text} \, d{variable}"
+        return text
+
+    def _print_Sum(self, expr: Any) -> str:
+        text = self._operand(expr.function)
+        for limit in expr.limits:
+            index, first, last = map(self._print, limit)
+            text = rf"\sum_{{{index}={first}}}^{{{last}}} {text}"
+        return text
+
+    def signed_terms(self, expr: Any) -> list[str]:
+        """The terms of a sum, each but the first with its sign, for a caller that breaks lines."""
+        first, *others = terms(expr) if expr.is_Add else [expr]
+        texts = [str(self._print(first))]
+        for term in others:
+            parts = quotient(term)
+            texts.append(f"{'-' if parts.negative else '+'} {self._unsigned(parts, alone=False)}")
+        return texts
 
     def _print_Add(self, expr: sympy.Expr, order: Any = None) -> str:
-        terms = self._as_ordered_terms(expr, order=order)
-        if any(term.is_number for term in terms) and not terms[-1].could_extract_minus_sign():
-            terms.sort(key=lambda term: not term.is_number)
-        first = next((term for term in terms if not term.could_extract_minus_sign()), terms[0])
-        terms.remove(first)
-        text = self._print(first)
-        for term in terms:
-            sign, size = ("-", -term) if term.could_extract_minus_sign() else ("+", term)
-            text += (
-                rf" {sign} \left({self._print(size)}\right)"
-                if size.is_Add
-                else f" {sign} {self._print(size)}"
-            )
-        return str(text)
+        return " ".join(self.signed_terms(expr))
 
     def _print_Mul(self, expr: sympy.Expr) -> str:
-        number, rest = expr.as_coeff_Mul()
-        top, bottom = (
-            ([abs(number.p)], [number.q]) if isinstance(number, sympy.Rational) else ([abs(number)], [])
-        )
-        for factor in rest.as_ordered_factors():
-            if isinstance(factor, sympy.Pow) and factor.exp.is_Rational and factor.exp.is_negative:
-                bottom.append(
-                    factor.base if factor.exp == -1 else sympy.Pow(factor.base, -factor.exp, evaluate=False)
-                )
-            else:
-                top.append(factor)
-        sign, below = "-" if number.is_negative else "", self._factors(bottom, alone=True)
-        above = self._factors(top, alone=below != "1" or not sign)
-        return sign + (above if below == "1" else rf"\frac{{{above}}}{{{below}}}")
+        parts = quotient(expr)
+        return "-" * parts.negative + self._unsigned(parts, alone=not parts.negative)
 
-    def _factors(self, factors: list[Any], alone: bool) -> str:
-        ordered = sorted((sympy.S(factor) for factor in factors if factor != 1), key=_rank)
+    def _unsigned(self, parts: Quotient, alone: bool) -> str:
+        if not parts.bottom:
+            return self._factors(parts.top, alone)
+        # A constant divisor stands before an integral or a long bracket, not under it.
+        after = [x for x in parts.top[-1:] if isinstance(x, sympy.Integral | sympy.Sum)]
+        if any(x.has(sympy.Integral, sympy.Sum) for x in parts.bottom):
+            after = []
+        top = self._factors(parts.top[: len(parts.top) - len(after)], alone=True)
+        fraction = rf"\frac{{{top}}}{{{self._factors(parts.bottom, alone=True)}}}"
+        return " ".join([fraction, *map(self._print, after)])
+
+    def _factors(self, factors: Sequence[Any], alone: bool) -> str:
         text = ""
-        for index, factor in enumerate(ordered):
-            part, last = self._print(factor), index == len(ordered) - 1
-            open_ended = isinstance(factor, sympy.Sum | sympy.log) and not last
-            if open_ended or (factor.is_Add and not (alone and len(ordered) == 1)):
-                part = rf"\left({part}\right)"
-            text += (r" \cdot " if part[0].isdigit() else " ") + part if text else part
+        for index, factor in enumerate(factors):
+            part, last = self._print(factor), index == len(factors) - 1
+            open_ended = isinstance(factor, sympy.Sum | sympy.log | sympy.Limit) or (
+                isinstance(factor, sympy.Derivative) and not primed(factor)
+            )
+            loose = factor.is_Add or part.startswith("-")
+            if (open_ended and not last) or (loose and not (alone and len(factors) == 1)):
+                part = _bracketed(part)
+            # A thin space keeps a left subscript with its own letter, and the rate d apart from d(a).
+            apart = part.startswith("{}") or text.rpartition(" ")[2] == "d"
+            gap = r" \cdot " if part[0].isdigit() else r" \, " if apart else " "
+            text += gap + part if text else part
         return text or "1"
 
 
-def latex(expr: sympy.Basic) -> str:
-    """Any expression, in the notation of the book."""
-    return str(TextbookPrinter().doprint(expr))
+def latex(expr: sympy.Basic, notation: str = "book") -> str:
+    """Any expression, in the notation of the book, or with `notation="modern"` in l(a), μ(a) and m(a).
+
+    >>> from stablepop_sym.formulae.symbols import a, p
+    >>> print(latex(-p(a).diff(a) / p(a), notation="modern"))
+    -\\frac{l'(a)}{l(a)}
+    """
+    return str(TextbookPrinter(notation).doprint(expr))

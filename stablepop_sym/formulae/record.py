@@ -7,6 +7,7 @@ import sympy
 
 from stablepop_sym.formulae.glossary import GLOSSARY
 from stablepop_sym.formulae.latex import latex
+from stablepop_sym.formulae.unicode import text
 
 Kind = Literal["definition", "identity", "equation", "approximation", "iteration", "law"]
 
@@ -56,10 +57,16 @@ class Formula:
         parts = (part if part in GLOSSARY else part.func for part in sympy.preorder_traversal(self.equation))
         return {GLOSSARY[part].latex: GLOSSARY[part].meaning for part in parts if part in GLOSSARY}
 
-    def latex(self) -> str:
-        """The formula as a demographer writes it."""
+    def latex(self, notation: str = "book", *, tag: bool = False) -> str:
+        """The formula as a demographer writes it. `tag` adds its id, for a displayed equation."""
         sign = r"\approx" if self.kind == "approximation" else "="
-        return f"{latex(self.equation.lhs)} {sign} {latex(self.equation.rhs)}"
+        body = f"{latex(self.equation.lhs, notation)} {sign} {latex(self.equation.rhs, notation)}"
+        return rf"{body} \tag{{{self.id}}}" if tag else body
+
+    def text(self, notation: str = "book") -> str:
+        """The formula on one line of a terminal."""
+        sign = "≈" if self.kind == "approximation" else "="
+        return f"{text(self.equation.lhs, notation)} {sign} {text(self.equation.rhs, notation)}"
 
     def _repr_latex_(self) -> str:
         return f"$\\displaystyle {self.latex()}$"

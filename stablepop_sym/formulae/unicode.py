@@ -1,11 +1,250 @@
-"""Formulae on one line of a terminal."""
+"""Formulae on one line of a terminal: ∫ᵤᵛ e^(−ra) p(a) φ(a) da = 1.
+
+Factors side by side bind more tightly than the stroke of a fraction, and a divisor of several factors is
+always in brackets.
+"""
+
+import re
+import unicodedata
+from collections.abc import Sequence
+from typing import Any
 
 import sympy
+from sympy.core.alphabets import greeks
+from sympy.core.function import AppliedUndef
+from sympy.printing.str import StrPrinter
 
-from stablepop_sym.formulae.glossary import GLOSSARY
+from stablepop_sym.formulae.notation import (
+    Quotient,
+    checked_notation,
+    entry,
+    filled,
+    is_reciprocal,
+    primed,
+    quotient,
+    terms,
+)
+
+_BELOW = dict(zip("0123456789+−=aehijklmnoprstuvx", "₀₁₂₃₄₅₆₇₈₉₊₋₌ₐₑₕᵢⱼₖₗₘₙₒₚᵣₛₜᵤᵥₓ", strict=True))
+_ABOVE = dict(zip("0123456789+−aijkntuvx", "⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻ᵃⁱʲᵏⁿᵗᵘᵛˣ", strict=True))
+_GREEK = {name: unicodedata.lookup(f"GREEK SMALL LETTER {name.replace('mb', 'm')}") for name in greeks}
+_RELATIONS = {"==": "=", "!=": "≠", "<=": "≤", ">=": "≥"}
+_FUNCTIONS = {"gamma": "Γ", "uppergamma": "Γ", "lowergamma": "γ", "DiracDelta": "δ", "re": "Re", "im": "Im"}
+_ONE_LETTER = re.compile(r"[^\W\d_][\u0300-\u036f₀-₉ₐ-ₜᵢ-ᵥⱼ⁰¹²³⁴-⁹']*|\d+|∞")
 
 
-def text(expr: sympy.Basic) -> str:
-    """Any expression, with the symbols of the book."""
-    named = {item: sympy.Symbol(GLOSSARY[item].text) for item in expr.atoms(sympy.Symbol) if item in GLOSSARY}
-    return str(expr.xreplace(named))
+def _script(text: str, mark: str) -> str:
+    """Text below (`_`) or above (`^`) the line, in small letters where Unicode has them all."""
+    small, tight = _BELOW if mark == "_" else _ABOVE, re.sub(r" ([+−=]) ", r"\1", text)
+    if all(letter in small for letter in tight):
+        return "".join(small[letter] for letter in tight)
+    return _marked(text, mark)
+
+
+def _marked(text: str, mark: str) -> str:
+    return mark + (text if _ONE_LETTER.fullmatch(text) else f"({text})")
+
+
+class TerminalPrinter(StrPrinter):
+    """Prints in the same order and notation as the LaTeX printer."""
+
+    # Not `_sympystr`, by which some classes would print themselves.
+    printmethod = "_terminal"
+
+    def __init__(self, notation: str = "book") -> None:
+        super().__init__()
+        self.notation = checked_notation(notation)
+        self._in_exponent = False
+
+    def name(self, item: Any, fallback: str) -> str:
+        found = entry(item, self.notation)
+        return _GREEK.get(fallback, fallback) if found is None else found.text
+
+    def _print_Symbol(self, expr: sympy.Symbol) -> str:
+        return self.name(expr, expr.name)
+
+    _print_Dummy = _print_Symbol
+
+    def _print_Indexed(self, expr: sympy.Indexed) -> str:
+        name, indices = self.name(expr.base, str(expr.base)), list(map(self._print, expr.indices))
+        return filled(name, indices) or name + _script(",".join(indices), "_")
+
+    def _print_Rational(self, expr: Any) -> str:
+        return str(expr).replace("-", "−")
+
+    _print_Integer = _print_Rational
+
+    def _print_Float(self, expr: Any) -> str:
+        return re.sub("^-", "−", super()._print_Float(expr))
+
+    def _print_Infinity(self, expr: Any) -> str:
+        return "∞"
+
+    def _print_NegativeInfinity(self, expr: Any) -> str:
+        return "−∞"
+
+    def _print_Pi(self, expr: Any) -> str:
+        return "π"
+
+    def _print_Exp1(self, expr: Any) -> str:
+        return "e"
+
+    def _print_ImaginaryUnit(self, expr: Any) -> str:
+        return "i"
+
+    def _print_Relational(self, expr: Any) -> str:
+        return f"{self._print(expr.lhs)} {_RELATIONS.get(expr.rel_op, expr.rel_op)} {self._print(expr.rhs)}"
+
+    def _print_And(self, expr: Any) -> str:
+        return " and ".join(self.parenthesize(part, 30) for part in expr.args)
+
+    def _print_Piecewise(self, expr: Any) -> str:
+        cases = [
+            self._print(value) + (" otherwise" if when == sympy.true else f" if {self._print(when)}")
+            for value, when in expr.args
+        ]
+        return "{" + "; ".join(cases) + "}"
+
+    def _applied(self, name: str, arguments: Sequence[Any], primes: int = 0) -> str:
+        inside = list(map(self._print, arguments))
+        if (whole := filled(name, inside)) is not None:
+            return f"({whole})" + "′" * primes if primes else whole
+        return f"{name}{'′' * primes}({', '.join(inside)})"
+
+    def _print_Function(self, expr: Any) -> str:
+        name = expr.func.__name__
+        own = isinstance(expr, AppliedUndef)
+        return self._applied(self.name(expr.func, name) if own else _FUNCTIONS.get(name, name), expr.args)
+
+    def _print_LambertW(self, expr: Any) -> str:
+        branch = self._print(expr.args[1]) if len(expr.args) > 1 else "0"
+        return self._applied("W" + _script(branch, "_"), expr.args[:1])
+
+    def _print_Abs(self, expr: Any) -> str:
+        return f"|{self._print(expr.args[0])}|"
+
+    def _print_factorial(self, expr: Any) -> str:
+        return self._closed(expr.args[0]) + "!"
+
+    def _print_log(self, expr: Any) -> str:
+        argument = expr.args[0]
+        bare = argument.is_Symbol or argument.is_Integer or isinstance(argument, AppliedUndef)
+        return f"ln {self._print(argument)}" if bare else f"ln({self._print(argument)})"
+
+    def _print_Order(self, expr: Any) -> str:
+        return f"O({self._print(expr.expr)})"
+
+    def _print_Limit(self, expr: Any) -> str:
+        body, variable, point, _ = expr.args
+        return f"lim({self._print(variable)} → {self._print(point)}) {self._operand(body)}"
+
+    def _print_Derivative(self, expr: Any) -> str:
+        if (short := primed(expr)) is not None:
+            return self._applied(self.name(short[0], short[0].__name__), *short[1:])
+        if isinstance(expr, sympy.Subs):
+            pairs = zip(expr.variables, expr.point, strict=True)
+            at = ", ".join(f"{self._print(old)} = {self._print(new)}" for old, new in pairs)
+            return f"[{self._print(expr.expr)} at {at}]"
+        partial = isinstance(expr.expr, AppliedUndef) and len(expr.expr.args) > 1
+        d = "∂" if partial or len(expr.variable_count) > 1 else "d"
+
+        def times(count: Any) -> str:
+            return "" if count == 1 else _script(self._print(count), "^")
+
+        top = d + times(sympy.Add(*(count for _, count in expr.variable_count)))
+        bottom = "".join(d + self._print(x) + times(count) for x, count in expr.variable_count)
+        if isinstance(expr.expr, sympy.Symbol | AppliedUndef):
+            return f"{top}{self._print(expr.expr)}/{bottom}"
+        return f"{top}/{bottom} [{self._print(expr.expr)}]"
+
+    _print_Subs = _print_Derivative
+
+    def _operand(self, expr: Any) -> str:
+        body = str(self._print(expr))
+        return f"[{body}]" if expr.is_Add or body.startswith("−") or quotient(expr).bottom else body
+
+    def _print_Integral(self, expr: Any) -> str:
+        text = self._operand(expr.function)
+        for limit in expr.limits:
+            variable, *ends = map(self._print, limit)
+            text = f"∫{''.join(map(_script, ends, '_^'[2 - len(ends) :]))} {text} d{variable}"
+        return text
+
+    def _print_Sum(self, expr: Any) -> str:
+        text = self._operand(expr.function)
+        for limit in expr.limits:
+            index, first, last = map(self._print, limit)
+            text = f"Σ{_script(f'{index}={first}', '_')}{_script(last, '^')} {text}"
+        return text
+
+    def _exponent(self, expr: Any) -> str:
+        outer, self._in_exponent = self._in_exponent, True
+        text = self._print(expr)
+        self._in_exponent = outer
+        return _script(text, "^") if expr.is_Integer else _marked(text, "^")
+
+    def _print_exp(self, expr: Any) -> str:
+        power = expr.args[0]
+        return (
+            f"exp({self._print(power)})"
+            if power.has(sympy.exp, sympy.Integral)
+            else "e" + self._exponent(power)
+        )
+
+    def _closed(self, expr: Any) -> str:
+        """An expression that a power or a root can be attached to."""
+        text = str(self._print(expr))
+        applied = isinstance(expr, sympy.Function) and not isinstance(expr, sympy.exp | sympy.log)
+        named = isinstance(expr, sympy.Symbol | sympy.Indexed) and "_" not in text
+        return text if applied or named or primed(expr) or text.isdigit() or text == "π" else f"({text})"
+
+    def _print_Pow(self, expr: Any, rational: bool = False) -> str:
+        if is_reciprocal(expr):
+            return self._print_Mul(expr)
+        base = self._closed(expr.base)
+        return f"√{base}" if expr.exp == sympy.S.Half else base + self._exponent(expr.exp)
+
+    def _print_Add(self, expr: Any, order: Any = None) -> str:
+        first, *others = terms(expr)
+        text = str(self._print(first))
+        for parts in map(quotient, others):
+            text += f" {'−' if parts.negative else '+'} {self._unsigned(parts)}"
+        return text
+
+    def _print_Mul(self, expr: Any) -> str:
+        parts = quotient(expr)
+        return "−" * parts.negative + self._unsigned(parts)
+
+    def _unsigned(self, parts: Quotient) -> str:
+        top = self._factors(parts.top, more=bool(parts.bottom))
+        if not parts.bottom:
+            return top
+        bottom = self._factors(parts.bottom, more=False)
+        last = parts.bottom[-1]
+        if len(parts.bottom) > 1 or last.is_Mul or (isinstance(last, sympy.Derivative) and not primed(last)):
+            bottom = f"({bottom})"
+        return f"{top} / {bottom}" if " " in top + bottom and not self._in_exponent else f"{top}/{bottom}"
+
+    def _factors(self, factors: Sequence[Any], more: bool) -> str:
+        text = before = ""
+        for index, factor in enumerate(factors):
+            part, last = self._print(factor), index == len(factors) - 1
+            open_ended = isinstance(factor, sympy.Sum | sympy.Limit) and (more or not last)
+            slope = isinstance(factor, sympy.Derivative) and not primed(factor) and (more or len(factors) > 1)
+            bare_log = part.startswith("ln ") and not last
+            if factor.is_Add or part.startswith("−") or open_ended or slope or bare_log:
+                part = f"({part})"
+            tight = self._in_exponent and _ONE_LETTER.fullmatch(before) and _ONE_LETTER.fullmatch(part)
+            text += ("" if not text else " · " if part[0].isdigit() else "" if tight else " ") + part
+            before = part
+        return text or "1"
+
+
+def text(expr: sympy.Basic, notation: str = "book") -> str:
+    """Any expression, in the notation of the book or the modern one.
+
+    >>> from stablepop_sym import formula
+    >>> print(text(formula("II.14").equation))
+    ∫ᵤᵛ e^(−ra) p(a) φ(a) da = 1
+    """
+    return str(TerminalPrinter(notation).doprint(expr))

@@ -11,15 +11,14 @@ from stablepop_sym.formulae.unicode import text
 from stablepop_sym.report.page import Block, Heading, Math, Page
 
 
-def math(expr: sympy.Basic) -> Math:
+def math(expr: sympy.Basic, notation: str = "book") -> Math:
     """An expression, for any format."""
-    return Math(latex(expr), text(expr))
+    return Math(latex(expr, notation), text(expr, notation))
 
 
-def equation(record: Formula) -> Math:
+def equation(record: Formula, notation: str = "book") -> Math:
     """A formula, for any format."""
-    sign = "≈" if record.kind == "approximation" else "="
-    return Math(record.latex(), f"{text(record.equation.lhs)} {sign} {text(record.equation.rhs)}")
+    return Math(record.latex(notation), record.text(notation))
 
 
 def formulae_page(records: Sequence[Formula]) -> Page:
