@@ -15,6 +15,7 @@ from stablepop_sym.io import tables
 from stablepop_sym.io.parser import parse_expression
 from stablepop_sym.models.fertility_patterns import model_fertility
 from stablepop_sym.models.life_tables import model_life_table
+from stablepop_sym.models.populations import book_population
 from stablepop_sym.numeric.exact import Number, symbolic
 from stablepop_sym.schedules.base import SEX_RATIO, AgeDistribution, Fertility, Mortality, Schedule
 from stablepop_sym.schedules.expressions import DistributionLaw, FertilityLaw, Law, MortalityLaw
@@ -61,8 +62,16 @@ def age_distribution(
     ages: Ages = None,
     open_age: Number = None,
 ) -> AgeDistribution:
-    """The living or the dead by age, from a path, columns, `expr:` text or a sympy expression."""
-    found = _described(source, "age distribution", AgeDistribution, DistributionLaw, {}, ages)
+    """The living or the dead by age, from a path, columns, `expr:` text, a sympy expression or the book.
+
+    >>> str(age_distribution("un:east-germany-1957").groups[0])
+    '0-4'
+    """
+
+    def printed(name: str, sex: str | None = None, kind: str = of) -> AgeDistribution:
+        return book_population(name.lower(), sex, "Lx" if kind == "lx" else kind, open_age=open_age)
+
+    found = _described(source, "age distribution", AgeDistribution, DistributionLaw, {"un": printed}, ages)
     schedule: AgeDistribution = found or tables.counts_from(tables.load(source), of, open_age)
     return schedule
 
@@ -125,6 +134,8 @@ def _arguments(name: str, text: str, maker: Callable[..., Any]) -> dict[str, str
     given: dict[str, str] = {}
     for item in filter(str.strip, text.split(",")):
         key, sign, value = (part.strip() for part in item.partition("="))
+        if not sign and not given and "name" in parameters:
+            key, sign, value = "name", "=", key
         key = key.lower().replace("-", "_")
         if not sign or key in given:
             raise InputError(
