@@ -12,9 +12,17 @@ def _table(name: str) -> tuple[Mapping[str, str], ...]:
     return tuple(csv.DictReader(text.splitlines()))
 
 
+@cache
+def _grouped(name: str, columns: tuple[str, ...]) -> dict[tuple[str, ...], list[Mapping[str, str]]]:
+    groups: dict[tuple[str, ...], list[Mapping[str, str]]] = {}
+    for row in _table(name):
+        groups.setdefault(tuple(row[column] for column in columns), []).append(row)
+    return groups
+
+
 def rows(table: str, **where: str) -> list[Mapping[str, str]]:
     """The rows of a table whose columns have these values."""
-    return [row for row in _table(table) if all(row[column] == value for column, value in where.items())]
+    return list(_grouped(table, tuple(where)).get(tuple(where.values()), ()))
 
 
 def distinct(found: Iterable[Mapping[str, str]], column: str) -> list[str]:
