@@ -59,14 +59,13 @@ def bound(value: Number, what: str = "The limit") -> Bound:
 
 def symbolic(value: Number, what: str = "The value") -> sympy.Expr:
     """A number or a sympy expression as an expression with no floats in it. Text is never evaluated."""
+    result: sympy.Expr
     if isinstance(value, sympy.Expr):
-        result: sympy.Expr = value.xreplace({x: symbolic(_shortest(x)) for x in value.atoms(sympy.Float)})
-        return result
-    number = bound(value, what)
-    if isinstance(number, Fraction):
+        result = value.xreplace({x: symbolic(_shortest(x)) for x in value.atoms(sympy.Float)})
+    elif isinstance(number := bound(value, what), Fraction):
         result = sympy.Rational(number.numerator, number.denominator)
-        return result
-    result = sympy.S.Infinity if number > 0 else sympy.S.NegativeInfinity
+    else:
+        result = sympy.S.Infinity if number > 0 else sympy.S.NegativeInfinity
     return result
 
 

@@ -79,8 +79,7 @@ def _expression_moments(ctx: Context, piece: ExpressionPiece, rate: Value, order
             f"The integral of e^(-ra) times {piece.expr} diverges at r = {ctx.nstr(rate, 6)}. "
             "Give the schedule a last age, as in @0..120."
         )
-    rule = rule_for(ctx, piece, rate, order)
-    return _discounted_sums(ctx, rule.ages, rule.weights, rate, order)
+    return rule_for(ctx, piece, rate, order).moments(rate, order)
 
 
 @lru_cache(maxsize=512)

@@ -17,6 +17,8 @@ from stablepop_sym.numeric.precision import Context, Value, convert
 
 Coefficients: TypeAlias = tuple[Fraction, ...]
 
+_MOST_TERMS = 1000
+
 
 def multiply(left: Sequence[Fraction], right: Sequence[Fraction]) -> Coefficients:
     """The product of two polynomials, each given from its constant term up."""
@@ -179,7 +181,9 @@ def pieces_of(expr: sympy.Expr, lower: Bound, upper: Bound) -> list[Piece]:
     """A smooth expression as polynomial pieces where it is a sum of them, and otherwise as it stands."""
     if expr == 0:
         return []
-    if not isinstance(lower, Fraction) or not _is_exponential_polynomial(expr):
+    if not isinstance(lower, Fraction) or _expanded_size(expr) > _MOST_TERMS:
+        if len(humps := _mixture(expr)) > 1:
+            return [piece for hump in humps for piece in pieces_of(hump, lower, upper)]
         return [ExpressionPiece(lower, upper, expr)]
     t = sympy.Dummy(real=True)
     found: dict[tuple[Fraction, sympy.Expr], dict[int, Fraction]] = {}
@@ -199,8 +203,20 @@ def pieces_of(expr: sympy.Expr, lower: Bound, upper: Bound) -> list[Piece]:
     ]
 
 
-def _is_exponential_polynomial(expr: sympy.Expr) -> bool:
-    return _expanded_size(expr) <= 1000
+def _mixture(expr: sympy.Expr) -> list[sympy.Expr]:
+    """The terms of a sum of humps. Each is integrated on its own scale, so a narrow or distant one is not missed."""
+    for factor in sympy.Mul.make_args(expr):
+        terms = sympy.Add.make_args(factor)
+        # Terms of mixed sign may diverge one by one although their sum does not.
+        if len(terms) > 1 and _expanded_size(factor) > _MOST_TERMS and all(map(_looks_positive, terms)):
+            return [expr / factor * term for term in terms]
+    return [expr]
+
+
+def _looks_positive(term: sympy.Expr) -> bool:
+    return not term.could_extract_minus_sign() and not any(
+        x.has(AGE) for x in term.atoms(sympy.log, sympy.sin, sympy.cos)
+    )
 
 
 def _expanded_size(expr: sympy.Basic) -> float:
@@ -210,7 +226,7 @@ def _expanded_size(expr: sympy.Basic) -> float:
     if isinstance(expr, sympy.Expr) and expr.is_polynomial(AGE):
         return float(_degree(expr) + 1)
     if isinstance(expr, sympy.exp):
-        return math.inf if expr.args[0].diff(AGE).has(AGE) else 1
+        return 1 if expr.exp.is_polynomial(AGE) and _degree(expr.exp) == 1 else math.inf
     if isinstance(expr, sympy.Pow):
         whole = expr.exp.is_Integer and 0 < expr.exp <= 20
         return _expanded_size(expr.base) ** int(expr.exp) if whole else math.inf

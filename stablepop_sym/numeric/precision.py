@@ -16,6 +16,7 @@ import mpmath
 import sympy
 from mpmath.ctx_mp import MPContext
 from mpmath.libmp.libmpf import from_rational
+from sympy.core.sympify import converter
 
 from stablepop_sym import limits
 from stablepop_sym.errors import PrecisionError
@@ -135,6 +136,10 @@ class Complex(mpmath.mpc):  # type: ignore[misc]
     def _sympy_(self) -> sympy.Expr:
         value: sympy.Expr = self.real._sympy_() + sympy.I * self.imag._sympy_()
         return value
+
+
+# Without these, sympy would take both for plain mpmath numbers and keep 15 digits.
+converter[Real], converter[Complex] = Real._sympy_, Complex._sympy_
 
 
 class _UnsettledError(Exception):

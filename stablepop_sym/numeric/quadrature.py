@@ -5,26 +5,28 @@ the piece's values) is built once and reused. `mpmath.quad` would sample afresh 
 is absolute; here it is relative to the whole integral.
 """
 
-import itertools
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import TypeAlias
+from functools import cached_property, lru_cache
+from operator import mul
+from typing import Any, TypeAlias
 
 import flint
+import gmpy2
 import sympy
 
 from stablepop_sym.errors import DivergenceError, InputError, PrecisionError
 from stablepop_sym.numeric.balls import ball_precision, midpoint
-from stablepop_sym.numeric.bridge import for_mpmath
 from stablepop_sym.numeric.closed_forms import AGE
 from stablepop_sym.numeric.exact import plain, symbolic
+from stablepop_sym.numeric.mpfr import for_mpfr, from_mpfr, precision_of, to_mpfr
 from stablepop_sym.numeric.pieces import ExpressionPiece
 from stablepop_sym.numeric.precision import Context, Value, convert, memo
 
-#: From the variable of integration to an age and to the piece's value there times da/du.
-Sampler: TypeAlias = Callable[[Value], tuple[Value, Value]]
+#: From the variable of integration to an age and to the piece's value there times da/du, all gmpy2 numbers.
+Sampler: TypeAlias = Callable[[Any], tuple[Any, Any]]
 
 _MOST_PANELS = 4000
 _LOST_DIGITS = 4
@@ -34,16 +36,35 @@ _LOST_DIGITS = 4
 class Rule:
     """∫ a^k e^{-ra} f(a) da ≈ Σ weight × age^k e^{-r age}, for |r| ≤ reach, Re r near tilt and k ≤ order."""
 
-    ages: list[Value]
-    weights: list[Value]
+    ctx: Context
+    points: list[tuple[Any, Any]]
     tilt: Value
     reach: Value
     order: int
-    span: Value
+    span: float
+
+    @cached_property
+    def ages(self) -> list[Value]:
+        return [from_mpfr(self.ctx, age) for age, _ in self.points]
+
+    @cached_property
+    def weights(self) -> list[Value]:
+        return [from_mpfr(self.ctx, weight) for _, weight in self.points]
 
     def serves(self, rate: Value, order: int) -> bool:
         near = abs(rate.real - self.tilt) * self.span <= 5
         return bool(order <= self.order and abs(rate) <= self.reach and near)
+
+    def moments(self, rate: Value, order: int) -> list[Value]:
+        """The sums for k = 0 to `order`."""
+        with precision_of(self.ctx):
+            exponent, ages = -to_mpfr(rate), [age for age, _ in self.points]
+            terms = [weight * gmpy2.exp(exponent * age) for age, weight in self.points]
+            sums = [sum(terms)]
+            for _ in range(order):
+                terms = list(map(mul, terms, ages))
+                sums.append(sum(terms))
+        return [from_mpfr(self.ctx, total) for total in sums]
 
 
 def rule_for(ctx: Context, piece: ExpressionPiece, rate: Value, order: int) -> Rule:
@@ -52,116 +73,128 @@ def rule_for(ctx: Context, piece: ExpressionPiece, rate: Value, order: int) -> R
     for rule in rules:
         if rule.serves(rate, order):
             return rule
-    rules.insert(0, _Builder(ctx, piece, rate, order).build())
+    # Low moments are nearly always wanted together, and cost no more unless the tail is a power of age.
+    order = max(order, 2) if rate.real > convert(ctx, piece.abscissa) else order
+    with precision_of(ctx):
+        rules.insert(0, _Builder(ctx, piece, rate, order).build())
     del rules[24:]
     return rules[0]
 
 
-def _gauss_legendre(ctx: Context, count: int) -> list[tuple[Value, Value]]:
-    key = ("gauss-legendre", count)
-    if key not in ctx.compiled:
-        with ball_precision(ctx.prec + 10):
-            nodes = [flint.arb.legendre_p_root(count, k, weight=True) for k in range(count)]
-            ctx.compiled[key] = [(midpoint(ctx, x), midpoint(ctx, w)) for x, w in nodes]
-    found: list[tuple[Value, Value]] = ctx.compiled[key]
-    return found
+@lru_cache(maxsize=64)
+def _gauss_legendre(ctx: Context, count: int) -> list[tuple[Any, Any]]:
+    """Nodes and weights on (0, 2)."""
+    with ball_precision(ctx.prec + 20):
+        nodes = [flint.arb.legendre_p_root(count, k, weight=True) for k in range(count)]
+        return [(to_mpfr(midpoint(ctx, 1 + x)), to_mpfr(midpoint(ctx, w))) for x, w in nodes]
+
+
+@lru_cache(maxsize=1024)
+def _from_end(expr: sympy.Expr, age: Fraction, direction: int) -> sympy.Expr:
+    """The expression in the distance from an end, so that (a - 15)^ν keeps its digits next to 15."""
+    local: sympy.Expr = expr.xreplace({AGE: symbolic(age) + direction * AGE})
+    return local
+
+
+@lru_cache(maxsize=1024)
+def _is_singular(expr: sympy.Expr, age: Fraction) -> bool:
+    bases = [x.base for x in expr.atoms(sympy.Pow) if not (x.exp.is_Integer and x.exp > 0)]
+    bases += [x.args[0] for x in expr.atoms(sympy.log)]
+    return any(base.xreplace({AGE: symbolic(age)}) == 0 for base in bases)
 
 
 @dataclass(frozen=True)
 class _Panel:
     sampler: Sampler
-    start: Value
-    end: Value
-    points: list[tuple[Value, Value]]
-    size: Value
-    error: Value
+    start: Any
+    end: Any
+    points: list[tuple[Any, Any]]
+    #: For the lowest and the highest moment.
+    sizes: list[Any]
+    errors: list[Any]
 
 
 class _Builder:
     def __init__(self, ctx: Context, piece: ExpressionPiece, rate: Value, order: int) -> None:
         self.ctx, self.piece, self.order = ctx, piece, order
-        self.tilt, self.reach = ctx.convert(rate.real), 2 * abs(rate)
+        self.tilt, self.reach = to_mpfr(ctx.convert(rate.real)), to_mpfr(2 * abs(rate))
         self.count = 2 * min(math.ceil(0.6 * ctx.dps) + 2, 400)
         # Half the rule's degree resolves the piece, and the other half resolves e^{-ra} on a panel this long.
-        self.resolved = 1.4 * self.count * 10 ** (-ctx.dps / self.count)
-        self.longest = self.resolved / self.reach if self.reach else ctx.inf
-        self.tolerance = ctx.mpf(10) ** (_LOST_DIGITS - ctx.dps)
+        self.resolved = gmpy2.mpfr(1.4 * self.count * 10 ** (-ctx.dps / self.count))
+        self.longest = self.resolved / self.reach if self.reach else gmpy2.inf()
+        self.tolerance = gmpy2.exp10(_LOST_DIGITS - ctx.dps)
         self.panels: list[_Panel] = []
 
     def build(self) -> Rule:
         ctx, lower, upper = self.ctx, self.piece.lower, self.piece.upper
         if not isinstance(lower, Fraction):
             raise InputError(f"{self.piece.expr} cannot be integrated from age -oo. Give it a first age.")
-        length = convert(ctx, upper - lower)
-        edge = min(ctx.one if upper == math.inf else length / 2, self.longest / 2)
-        start, end = ctx.zero, length
-        if self._is_singular(lower):
-            self._extend(self._closing_in(lower, 1, edge), ctx.zero, ctx.one, f"at age {plain(lower)}")
+        start, length = gmpy2.mpfr(0), to_mpfr(convert(ctx, upper - lower))
+        edge, end = min(gmpy2.mpfr(1) if upper == math.inf else length / 2, self.longest / 2), length
+        if _is_singular(self.piece.expr, lower):
+            self._approach(lower, 1, edge)
             start = edge
-        if isinstance(upper, Fraction) and self._is_singular(upper):
-            self._extend(self._closing_in(upper, -1, edge), ctx.zero, ctx.one, f"at age {plain(upper)}")
+        if isinstance(upper, Fraction) and _is_singular(self.piece.expr, upper):
+            self._approach(upper, -1, edge)
             end = length - edge
         from_lower = self._offset_from(lower, 1)
         if upper == math.inf:
-            self._extend(from_lower, start, self.longest, "at high ages", doubling=True)
+            self._extend(from_lower, start, self.longest, _MOST_PANELS, "at high ages")
         elif end > start:
-            parts = max(1, int(ctx.ceil((end - start) / self.longest)))
+            parts = max(1, math.ceil((end - start) / self.longest))
             self._check_count(parts)
-            cuts = ctx.linspace(start, end, parts + 1)
-            self.panels += [self._panel(from_lower, *pair) for pair in itertools.pairwise(cuts)]
+            step = (end - start) / parts
+            self.panels += [
+                self._panel(from_lower, start + k * step, start + (k + 1) * step) for k in range(parts)
+            ]
         self._refine()
-        ages, weights = zip(*(point for panel in self.panels for point in panel.points), strict=True)
+        points = [point for panel in self.panels for point in panel.points]
         longest = max(abs(panel.points[0][0] - panel.points[-1][0]) for panel in self.panels)
-        reach = max(self.reach, self.resolved / longest)
-        return Rule(list(ages), list(weights), self.tilt, reach, self.order, max(ages) - min(ages))
-
-    def _is_singular(self, age: Fraction) -> bool:
-        expr = self.piece.expr
-        bases = [x.base for x in expr.atoms(sympy.Pow) if not (x.exp.is_Integer and x.exp > 0)]
-        bases += [x.args[0] for x in expr.atoms(sympy.log)]
-        return any(base.xreplace({AGE: symbolic(age)}) == 0 for base in bases)
+        reach = from_mpfr(ctx, max(self.reach, self.resolved / longest))
+        span = float(max(points)[0] - min(points)[0])
+        return Rule(ctx, points, from_mpfr(ctx, self.tilt), reach, self.order, span)
 
     def _offset_from(self, age: Fraction, direction: int) -> Sampler:
-        # Written in the distance from the end, so that (a - 15)^ν keeps its digits next to 15.
-        local = self.piece.expr.xreplace({AGE: symbolic(age) + direction * AGE})
-        function, origin = for_mpmath(self.ctx, (AGE,), local), convert(self.ctx, age)
+        function = for_mpfr(self.ctx, _from_end(self.piece.expr, age, direction))
+        origin = to_mpfr(convert(self.ctx, age))
         return lambda offset: (origin + direction * offset, function(offset))
 
-    def _closing_in(self, age: Fraction, direction: int, edge: Value) -> Sampler:
-        """A double-exponential approach to an end where the piece is not smooth."""
-        ctx, at_offset = self.ctx, self._offset_from(age, direction)
+    def _approach(self, age: Fraction, direction: int, edge: Any) -> None:
+        """Close in, double exponentially, on an end where the piece is not smooth."""
+        at_offset = self._offset_from(age, direction)
 
-        def sample(u: Value) -> tuple[Value, Value]:
-            growth = ctx.exp(u)
-            offset = edge * ctx.exp(1 - growth)
+        def sample(u: Any) -> tuple[Any, Any]:
+            growth = gmpy2.exp(u)
+            offset = edge * gmpy2.exp(1 - growth)
             where, value = at_offset(offset)
             return where, value * offset * growth
 
-        return sample
+        self._extend(sample, gmpy2.mpfr(0), gmpy2.mpfr(1), 16, f"at age {plain(age)}")
 
-    def _panel(self, sampler: Sampler, start: Value, end: Value) -> _Panel:
-        ctx, half, sums = self.ctx, (end - start) / 2, []
+    def _panel(self, sampler: Sampler, start: Any, end: Any) -> _Panel:
+        half, sums = (end - start) / 2, []
         for count in (self.count // 2, self.count):
-            samples = [(sampler(start + half * (1 + x)), w) for x, w in _gauss_legendre(ctx, count)]
-            points = [(age, value * weight * half) for (age, value), weight in samples]
-            terms = [w * ctx.exp(-self.tilt * age) * (1 + age) ** self.order for age, w in points]
-            sums.append(ctx.fsum(terms))
-        return _Panel(sampler, start, end, points, ctx.fsum(terms, absolute=True), abs(sums[1] - sums[0]))
+            samples = [(sampler(start + half * x), w * half) for x, w in _gauss_legendre(self.ctx, count)]
+            points = [(age, value * weight) for (age, value), weight in samples]
+            lowest = [weight * gmpy2.exp(-self.tilt * age) for age, weight in points]
+            highest = [term * age**self.order for term, (age, _) in zip(lowest, points, strict=True)]
+            sums.append((sum(lowest), sum(highest)))
+        errors = [abs(coarse - fine) for coarse, fine in zip(*sums, strict=True)]
+        if not all(map(gmpy2.is_finite, errors)):
+            raise self._not_smooth(points[0][0])
+        return _Panel(sampler, start, end, points, [sum(map(abs, lowest)), sum(map(abs, highest))], errors)
 
-    def _extend(
-        self, sampler: Sampler, start: Value, longest: Value, where: str, doubling: bool = False
-    ) -> None:
-        """Add panels until they no longer count."""
-        total, last, step = self.ctx.zero, self.ctx.zero, min(self.ctx.one, longest)
-        for _ in range(_MOST_PANELS if doubling else 16):
-            panel = self._panel(sampler, start, start + step)
-            self.panels.append(panel)
-            total += panel.size
-            if panel.size <= last and panel.size * 1000 <= self.tolerance * total:
+    def _extend(self, sampler: Sampler, start: Any, longest: Any, most: int, where: str) -> None:
+        """Add panels, each up to twice as long as the last, until they no longer count."""
+        totals, last, step = [0, 0], [0, 0], min(gmpy2.mpfr(1), longest)
+        for _ in range(most):
+            self.panels.append(self._panel(sampler, start, start + step))
+            sizes = self.panels[-1].sizes
+            totals = [total + size for total, size in zip(totals, sizes, strict=True)]
+            if all(sizes[k] <= min(last[k], self.tolerance * totals[k] / 1000) for k in (0, 1)):
                 return
-            start, last = start + step, panel.size
-            step = min(2 * step, longest)
-            if start > 1e30 and panel.size * 10**6 > total:
+            start, last, step = start + step, sizes, min(2 * step, longest)
+            if start > 1e30 and sizes[1] * 10**6 > totals[1]:
                 break
         raise DivergenceError(
             f"The integral of {self.piece.expr} diverges {where}, or converges too slowly to evaluate. "
@@ -170,25 +203,30 @@ class _Builder:
 
     def _refine(self) -> None:
         while True:
-            allowed = self.tolerance * self.ctx.fsum(panel.size for panel in self.panels)
-            worst = max(self.panels, key=lambda panel: panel.error)
-            if worst.error <= allowed:
+            allowed = [self.tolerance * sum(panel.sizes[k] for panel in self.panels) for k in (0, 1)]
+            failing = [k for k in (0, 1) if any(panel.errors[k] > allowed[k] for panel in self.panels)]
+            if not failing:
                 return
-            if worst.end - worst.start < self.ctx.mpf(10) ** -20 * worst.end:
-                raise DivergenceError(
-                    f"{self.piece.expr} is not smooth near age {self.ctx.nstr(worst.points[0][0], 6)}, and its "
-                    "integral cannot be found. End the range of ages there."
-                )
+            worst = max(self.panels, key=lambda panel: panel.errors[failing[0]])
+            if worst.end - worst.start < 1e-15 * worst.end:
+                raise self._not_smooth(worst.points[0][0])
             self._check_count(len(self.panels))
             middle = (worst.start + worst.end) / 2
             self.panels = [panel for panel in self.panels if panel is not worst]
             self.panels += [
-                self._panel(worst.sampler, *ends) for ends in ((worst.start, middle), (middle, worst.end))
+                self._panel(worst.sampler, worst.start, middle),
+                self._panel(worst.sampler, middle, worst.end),
             ]
+
+    def _not_smooth(self, age: Any) -> DivergenceError:
+        return DivergenceError(
+            f"{self.piece.expr} is infinite or not smooth near age {float(age):.6g}, and its integral diverges or "
+            "cannot be found. End the range of ages before that age."
+        )
 
     def _check_count(self, panels: int) -> None:
         if panels > _MOST_PANELS:
             raise PrecisionError(
                 f"The integral of {self.piece.expr} varies too fast for quadrature at a rate of size "
-                f"{self.ctx.nstr(self.reach / 2, 3)}. Ask for fewer digits or a smaller rate."
+                f"{float(self.reach / 2):.3g}. Ask for fewer digits or a smaller rate."
             )
