@@ -124,9 +124,9 @@ class MalthusianPopulation(Displayed):
             if self.mortality.is_table:
                 return False
             raise DivergenceError(
-                f"The population shrinks (r = {float(self.growth_rate):.6g}) at least as fast as its old people die "
-                f"under {self.mortality.label}, so the integral for its age distribution diverges. Give mortality a "
-                "last age, or raise fertility; `stablepop roots` needs neither."
+                f"The integral for the age distribution diverges at r = {float(self.growth_rate):.6g}: under "
+                f"{self.mortality.label} the old die so slowly that they come to outnumber everyone. Give mortality a "
+                "last age, or raise fertility. `stablepop roots` gives the growth rate all the same."
             ) from None
         return True
 

@@ -119,7 +119,13 @@ class StablePopulation(MalthusianPopulation):
     @cached_property
     def net_reproduction_rate(self) -> Real:
         """R₀, daughters per newborn girl."""
-        return self._real("The net reproduction rate", s.R0)
+        rate = self._finite("The net reproduction rate", s.R0)
+        if rate is None:
+            raise DivergenceError(
+                f"The net reproduction rate is infinite: the integral of {self.fertility.label} diverges under "
+                f"{self.mortality.label}. Give fertility a last age, as in @15..50."
+            )
+        return rate
 
     @cached_property
     def mean_age_of_mothers(self) -> Real:

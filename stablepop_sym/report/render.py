@@ -51,7 +51,8 @@ def _text_table(table: Table) -> str:
                 len(text.partition(".")[0]) if is_number(cell) else 1
                 for text, cell in zip(texts, cells, strict=True)
             ]
-            texts = [" " * (max(heads) - head) + text for text, head in zip(texts, heads, strict=True)]
+            widest = max(heads)
+            texts = [" " * (widest - head) + text for text, head in zip(texts, heads, strict=True)]
         texts.insert(0, for_people(heading))
         width = max(map(cell_len, texts))
         columns.append([text + " " * (width - cell_len(text)) for text in texts])

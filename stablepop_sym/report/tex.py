@@ -1,5 +1,6 @@
 """A page as LaTeX that needs only amsmath and amssymb."""
 
+import math
 import re
 import unicodedata
 from collections.abc import Sequence
@@ -57,8 +58,10 @@ _MATH = {
 _ACCENTS = dict(
     zip("\u0300\u0301\u0302\u0303\u0304\u0306\u0307\u0308\u030a\u030c\u0327", "`'^~=u.\"rvc", strict=True)
 )
-_LONG_NUMBER = 45
-_ROWS_PER_TABLE = 45
+_LONGEST_UNBROKEN = 40
+_LINES_PER_PART = 40
+#: Type sizes, and how many digits of each fill a line of 16 cm.
+_SIZES = ((r"\small", 95), (r"\footnotesize", 104), (r"\scriptsize", 112), (r"\tiny", 130))
 
 
 def escape(text: str) -> str:
@@ -95,11 +98,9 @@ def cell_latex(cell: Cell) -> str:
     if not is_number(cell):
         return escape(text)
     number = re.sub(r"e\+?(-?)0*(\d+)$", r" \\times 10^{\1\2}", text)
-    if len(text) <= _LONG_NUMBER:
-        return f"${number}$"
-    return (
-        r"\parbox[t]{0.4\linewidth}{\raggedright $" + re.sub(r"(\d{5})", r"\1\\allowbreak\\,", number) + "$}"
-    )
+    if len(text) > _LONGEST_UNBROKEN:
+        number = re.sub(r"(\d{5})", r"\1\\allowbreak ", number)
+    return f"${number}$"
 
 
 def block_latex(block: Block) -> str:
@@ -113,54 +114,71 @@ def block_latex(block: Block) -> str:
     if isinstance(block, Heading):
         return rf"\subsection*{{{escape(block.text)}}}"
     if isinstance(block, Table):
-        # A tabular cannot break across pages, so a long table is set in parts.
-        starts = range(0, max(len(block.rows), 1), _ROWS_PER_TABLE)
-        return "\n\n".join(_tabular(block, start) for start in starts)
+        return _table(block)
     return "\n\n".join(rf"\noindent {escape(line)}" for line in block.splitlines() if line)
 
 
-def _tabular(table: Table, start: int) -> str:
+def _table(table: Table) -> str:
+    """A table in the largest type that fits. Long cells wrap, and a long table is set in parts of a page each."""
     columns = [[row[index] for row in table.rows] for index in range(len(table.headings))]
-    lengths = [
-        max((len(for_people(cell)) for cell in [heading, *column]), default=0)
-        for heading, column in zip(table.headings, columns, strict=True)
-    ]
-    wordy = [n > 45 and not any(map(is_number, column)) for n, column in zip(lengths, columns, strict=True)]
-    fixed = sum(min(n, _LONG_NUMBER) + 2 for n, wraps in zip(lengths, wordy, strict=True) if not wraps)
-    needed = fixed + 30 * sum(wordy)
-    size, room = next(
-        (
-            (size, room)
-            for size, room in ((r"\small", 84), (r"\footnotesize", 96), (r"\scriptsize", 108))
-            if needed <= room
-        ),
-        (r"\tiny", 130),
-    )
-    share = max(0.15, (0.92 - fixed / room) / max(1, sum(wordy)))
+    headings = [_length(heading) for heading in table.headings]
+    lengths = [max([head, *map(_length, column)]) for head, column in zip(headings, columns, strict=True)]
+    wraps = [length > _LONGEST_UNBROKEN for length in lengths]
+    fixed = sum(2.6 + length * (not wrap) for length, wrap in zip(lengths, wraps, strict=True))
+    size, room = next((pair for pair in _SIZES if fixed + 20 * sum(wraps) <= pair[1]), _SIZES[-1])
+    wrapped = max(8, (room - fixed) / max(1, sum(wraps)))
     kinds = "".join(
-        rf"p{{{share:.2f}\linewidth}}" if wraps else "r" if any(map(is_number, column)) else "l"
-        for wraps, column in zip(wordy, columns, strict=True)
+        f"p{{{wrapped / room:.2f}\\linewidth}}" if wrap else "r" if any(map(is_number, column)) else "l"
+        for wrap, column in zip(wraps, columns, strict=True)
     )
 
     def line(cells: Sequence[Cell]) -> str:
-        return " & ".join(map(cell_latex, cells)) + r" \\"
-
-    head = [r"\hline", line(table.headings)] if any(table.headings) else []
-    title = [rf"\textbf{{{escape(table.title)}}}\\*[0.6ex]"] if table.title and not start else []
-    body = map(line, table.rows[start : start + _ROWS_PER_TABLE])
-    return "\n".join(
-        [
-            r"\begin{center}" + size,
-            *title,
-            rf"\begin{{tabular}}{{{kinds}}}",
-            *head,
-            r"\hline",
-            *body,
-            r"\hline",
-            r"\end{tabular}",
-            r"\end{center}",
+        # The extra glue lets a wrapped cell end ragged.
+        texts = [
+            r"\rightskip=0pt plus 1fil\relax " * wrap + cell_latex(x)
+            for wrap, x in zip(wraps, cells, strict=True)
         ]
+        return " & ".join(texts) + r" \\"
+
+    parts: list[list[str]] = [[]]
+    height = 0
+    for row in table.rows:
+        lines = max(
+            (math.ceil(_length(x) / wrapped) for wrap, x in zip(wraps, row, strict=True) if wrap), default=1
+        )
+        if height and height + lines > _LINES_PER_PART:
+            parts, height = [*parts, []], 0
+        parts[-1].append(line(row))
+        height += max(1, lines)
+    head = [
+        rf"\begin{{tabular}}{{{kinds}}}",
+        *([r"\hline", line(table.headings)] if any(headings) else []),
+        r"\hline",
+    ]
+    title = rf"\textbf{{{escape(table.title)}}}\\*[0.6ex]" if table.title else ""
+    return "\n\n".join(
+        "\n".join(
+            filter(
+                None,
+                [
+                    rf"\begin{{center}}{size}",
+                    title * (not index),
+                    *head,
+                    *part,
+                    r"\hline",
+                    r"\end{tabular}",
+                    r"\end{center}",
+                ],
+            )
+        )
+        for index, part in enumerate(parts)
     )
+
+
+def _length(cell: Cell) -> int:
+    """The width of a cell, in digits."""
+    text = for_people(cell)
+    return len(text) + 2 * (is_number(cell) and "e" in text)
 
 
 def as_latex(page: Page) -> str:

@@ -251,8 +251,8 @@ class _Builder:
         survivors.append(heights[-1] ** 2 / survivors[-1] if survivors[-1] else Fraction(0))
         # Equal neighbouring heights mean that nobody dies in either group.
         for k, height in enumerate(heights):
-            if height == survivors[k] and (k + 1 == len(heights) or heights[k + 1] < height):
-                survivors[k + 1] = height
+            if height == 1 or height in heights[max(k - 1, 0) : k] + heights[k + 1 : k + 2]:
+                survivors[k] = survivors[k + 1] = height
         return [*survivors, Fraction(0)] if self.is_open else survivors
 
     def reconciled(self, survivors: Column, years: Column) -> list[Fraction]:

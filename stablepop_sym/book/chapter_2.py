@@ -1,0 +1,232 @@
+"""Chapter II, first and second examples: the stable population of a life table (tables II.3 to II.14)."""
+
+from fractions import Fraction
+from typing import Any
+
+import sympy
+
+from stablepop_sym.book.record import Example
+from stablepop_sym.formulae import symbols as s
+from stablepop_sym.io.specs import fertility, mortality
+from stablepop_sym.models.life_tables import model_life_table
+from stablepop_sym.numeric.precision import context
+from stablepop_sym.population.malthusian import MalthusianPopulation
+from stablepop_sym.population.stable import StablePopulation
+from stablepop_sym.schedules.groups import groups_from
+from stablepop_sym.schedules.life_table import LifeTable
+from stablepop_sym.schedules.life_table_columns import life_table
+
+
+def joined_infancy(level: int, sex: str = "female", open_age: str = "90") -> LifeTable:
+    """A model life table as tables II.10 to II.16 use it: ages 0-4 as one group, in whole person-years."""
+    table = model_life_table(level=level, sex=sex)
+    first, second, *rest = (years * 100_000 for years in table.person_years)
+    groups = groups_from([group.age for group in table.groups if group.age != 1])
+    return life_table(
+        groups, Lx=[Fraction(round(first + second)), *rest], open_age=open_age, label=table.label
+    )
+
+
+def _first_example() -> MalthusianPopulation:
+    """Table II.3 keeps ages 0 and 1-4 apart, and prints its own person-years for them."""
+    table = model_life_table(level=60)
+    years = [Fraction(90_719), Fraction(338_974), *(x * 100_000 for x in table.person_years[2:])]
+    rounded = life_table(table.groups, mx=table.death_rates, Lx=years, open_age="87.5")
+    return MalthusianPopulation(rounded, "0.03", reading="midpoint")
+
+
+def _stable(grr: str) -> StablePopulation:
+    return StablePopulation(mortality("un:level=80"), fertility(f"un:grr={grr}"), reading="midpoint")
+
+
+def _on(population: MalthusianPopulation, *exprs: sympy.Expr) -> list[Any]:
+    return list(map(population._evaluator(context(25)), exprs))
+
+
+def _lotka_sums(*rates: str) -> list[Any]:
+    """Table II.4 is for a gross reproduction rate of 5, per 100,000 births."""
+    return _on(_stable("5"), *(100_000 * s.lotka(sympy.Rational(rate)) for rate in rates))
+
+
+def _growing(sex: str = "female", rate: str = "0.0087") -> MalthusianPopulation:
+    return MalthusianPopulation(joined_infancy(80, sex), rate, reading="midpoint")
+
+
+def _rates(population: MalthusianPopulation) -> list[Any]:
+    return [population.birth_rate, population.death_rate]
+
+
+def _shares(rows: Any, *ages: int) -> list[Any]:
+    return [row.share for row in rows if row.age in ages]
+
+
+def _example(
+    id: str,
+    where: str,
+    what: str,
+    printed: str,
+    recompute: Any,
+    tolerance: float,
+    misprint: str = "",
+    corrected: str = "",
+) -> Example:
+    return Example(
+        id, where, what, tuple(printed.split()), recompute, tolerance, misprint, tuple(corrected.split())
+    )
+
+
+_DEATHS_PER_BIRTH = s.over_life(sympy.exp(-s.r * s.a) * s.p(s.a) * s.q(s.a))
+
+EXAMPLES = (
+    _example(
+        "ex1-b",
+        "table II.3",
+        "birth rate at level 60 and r = 0.03",
+        "0.045075",
+        lambda: [_first_example().birth_rate],
+        2e-5,
+    ),
+    _example(
+        "ex1-d", "table II.3", "death rate, as b - r", "0.015075", lambda: [_first_example().death_rate], 4e-5
+    ),
+    _example(
+        "ex1-d-from-m",
+        "table II.3",
+        "death rate, summed over the age groups",
+        "0.014987",
+        lambda: _on(_first_example(), s.b * _DEATHS_PER_BIRTH),
+        2e-4,
+    ),
+    _example(
+        "ex1-deaths-40",
+        "table II.3",
+        "share of deaths at 40-44",
+        "0.02282",
+        lambda: _shares(_first_example().death_distribution(), 40),
+        3e-4,
+    ),
+    _example(
+        "II.4-sums",
+        "table II.4",
+        "Lotka's sum at eight rates",
+        "111024 144070 187694 245539 322575 370339 425650 564203",
+        lambda: _lotka_sums("0.05", "0.04", "0.03", "0.02", "0.01", "0.005", "0", "-0.01"),
+        2e-5,
+    ),
+    _example(
+        "II.4-sums-negative",
+        "table II.4",
+        "Lotka's sum at r = -0.005 and -0.02",
+        "490299 751367",
+        lambda: _lotka_sums("-0.005", "-0.02"),
+        2e-5,
+        "The sums use wrong exponentials from table II.5.",
+        "489774 751319",
+    ),
+    _example(
+        "grr-stationary",
+        "chapter II, second example",
+        "gross reproduction rate of replacement",
+        "1.174675",
+        lambda: _on(_stable("1"), s.GRR / s.R0),
+        1e-6,
+    ),
+    _example(
+        "rho-graph",
+        "table II.8",
+        "ρ from the graph, at R' = 1.5, 0.75 and 4",
+        "0.009 -0.016 0.045",
+        lambda: [_stable(grr).growth_rate for grr in ("1.5", "0.75", "4")],
+        0.03,
+    ),
+    _example(
+        "rho-1.5-adopted",
+        "tables II.10 to II.13",
+        "ρ at R' = 1.5",
+        "0.0087",
+        lambda: [_stable("1.5").growth_rate],
+        0.006,
+        "The book carries on with the first approximation, II.16, in place of the root.",
+        "0.0088",
+    ),
+    _example(
+        "rho-0.75-adopted",
+        "table II.15",
+        "ρ at R' = 0.75",
+        "-0.0157",
+        lambda: [_stable("0.75").growth_rate],
+        0.004,
+        "No method of table II.8 gives this figure.",
+        "-0.0158",
+    ),
+    _example(
+        "rho-upper-limit",
+        "chapter II, second example",
+        "ρ with no deaths and a child a year at 15-44",
+        "0.1",
+        lambda: [
+            StablePopulation(
+                mortality("constant:mu=0"), fertility("uniform:grr=15,start=15,end=45")
+            ).growth_rate
+        ],
+        0.05,
+    ),
+    _example(
+        "decline-20-years",
+        "chapter II, second example",
+        "share lost in 20 years at r = -0.1",
+        "0.93",
+        lambda: [1 - _growing(rate="-0.1")._evaluator(context(25)).at({s.t: 20, s.B(0): 1})("II.5a")],
+        0.006,
+        "The loss is 1 - exp(-2).",
+        "0.865",
+    ),
+    _example(
+        "II.7-moments",
+        "table II.7",
+        "moments of net maternity at R' = 5",
+        "4.2565 118.9781 3517.7842",
+        lambda: _on(_stable("5"), s.R0, s.R1, s.R2),
+        1e-5,
+    ),
+    _example(
+        "II.11-rates",
+        "table II.11",
+        "birth and death rates of females",
+        "0.02179 0.01309",
+        lambda: _rates(_growing()),
+        4e-4,
+    ),
+    _example(
+        "II.11-C",
+        "table II.11",
+        "shares aged 0-4 and 25-29",
+        "0.098137 0.073242",
+        lambda: _shares(_growing().age_distribution(), 0, 25),
+        2e-4,
+    ),
+    _example(
+        "II.12-rates",
+        "table II.12",
+        "birth and death rates of males",
+        "0.02277 0.01407",
+        lambda: _rates(_growing().males(joined_infancy(80, "male"))),
+        4e-4,
+    ),
+    _example(
+        "II.13-rates",
+        "table II.13",
+        "birth and death rates of both sexes",
+        "0.02228 0.01358",
+        lambda: _rates(_growing().both_sexes(joined_infancy(80, "male"))),
+        4e-4,
+    ),
+    _example(
+        "II.14-lambda1",
+        "table II.14",
+        "life expectancy and stationary mean age",
+        "62.04598 36.884",
+        lambda: _on(_growing(), s.e0, s.lambda1),
+        2e-5,
+    ),
+)

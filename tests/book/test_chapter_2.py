@@ -1,0 +1,11 @@
+import pytest
+
+from stablepop_sym.book.chapter_2 import EXAMPLES
+
+
+@pytest.mark.parametrize("example", EXAMPLES, ids=lambda example: example.id)
+def test_tables_give_the_independently_recomputed_values(example, book_examples):
+    expected = book_examples[example.id]["recomputed"]
+    expected = expected if isinstance(expected, list) else [expected]
+    assert [float(value) for value in example.recompute()] == pytest.approx(expected, rel=1e-9)
+    assert bool(example.misprint) != book_examples[example.id]["agrees"]
