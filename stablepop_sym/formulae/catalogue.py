@@ -40,6 +40,11 @@ def formula(name: str) -> Formula:
     \\int_{u}^{v} e^{-r a} p(a) \\varphi(a) \\, da = 1
     """
     wanted = re.sub(r"[\s_]+", "-", str(name).strip()).lower()
+    if wanted[-1:].isdigit() and "-" in wanted:
+        from stablepop_sym.formulae.cumulants import series_formula
+
+        if (series := series_formula(wanted)) is not None:
+            return series
     for record in _records():
         if wanted in (record.id.lower(), record.name):
             return record

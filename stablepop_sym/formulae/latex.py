@@ -66,9 +66,9 @@ class TextbookPrinter(LatexPrinter):
         named = isinstance(expr.base, sympy.Symbol | sympy.Indexed | AppliedUndef) or primed(expr.base)
         whole = (expr.base.is_Integer and expr.base >= 0) or expr.base == sympy.pi
         closed = base.endswith(")") or not ("'" in base or "^" in base)
-        return _raised(base if whole or (named and closed) else _bracketed(base), self._small(expr.exp))
+        return _raised(base if whole or (named and closed) else _bracketed(base), self.exponent(expr.exp))
 
-    def _small(self, expr: Any) -> str:
+    def exponent(self, expr: Any) -> str:
         """An exponent, where a simple fraction is written with a stroke."""
         parts = quotient(expr)
         if len(parts.bottom) != 1 or any(factor.is_Add for factor in parts.bottom):
@@ -77,7 +77,7 @@ class TextbookPrinter(LatexPrinter):
         return f"{'-' * parts.negative}{self._factors(parts.top, alone=False)}/{below}"
 
     def _print_ExpBase(self, expr: Any, exp: str | None = None) -> str:
-        power = self._small(expr.args[0])
+        power = self.exponent(expr.args[0])
         if any(mark in power for mark in (*_TALL, "e^")):
             text = r"\exp" + _bracketed(self._print(expr.args[0]))
         else:
@@ -163,7 +163,7 @@ class TextbookPrinter(LatexPrinter):
         texts = [str(self._print(first))]
         for term in others:
             parts = quotient(term)
-            texts.append(f"{'-' if parts.negative else '+'} {self._unsigned(parts, alone=False)}")
+            texts.append(f"{'-' if parts.negative else '+'} {self.unsigned(parts, alone=False)}")
         return texts
 
     def _print_Add(self, expr: sympy.Expr, order: Any = None) -> str:
@@ -171,9 +171,9 @@ class TextbookPrinter(LatexPrinter):
 
     def _print_Mul(self, expr: sympy.Expr) -> str:
         parts = quotient(expr)
-        return "-" * parts.negative + self._unsigned(parts, alone=not parts.negative)
+        return "-" * parts.negative + self.unsigned(parts, alone=not parts.negative)
 
-    def _unsigned(self, parts: Quotient, alone: bool) -> str:
+    def unsigned(self, parts: Quotient, alone: bool) -> str:
         if not parts.bottom:
             return self._factors(parts.top, alone)
         # A constant divisor stands before an integral or a long bracket, not under it.

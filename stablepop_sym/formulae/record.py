@@ -7,6 +7,7 @@ import sympy
 
 from stablepop_sym.formulae.glossary import GLOSSARY
 from stablepop_sym.formulae.latex import latex
+from stablepop_sym.formulae.linebreaks import display
 from stablepop_sym.formulae.unicode import text
 
 Kind = Literal["definition", "identity", "equation", "approximation", "iteration", "law"]
@@ -62,6 +63,12 @@ class Formula:
         sign = r"\approx" if self.kind == "approximation" else "="
         body = f"{latex(self.equation.lhs, notation)} {sign} {latex(self.equation.rhs, notation)}"
         return rf"{body} \tag{{{self.id}}}" if tag else body
+
+    def display(self, notation: str = "book", *, tag: bool = True) -> str:
+        """LaTeX for a displayed equation: broken into lines if it is long, and tagged with the book's number."""
+        sign = r"\approx" if self.kind == "approximation" else "="
+        number = self.id if tag and self.id != self.name else None
+        return display(self.equation.lhs, self.equation.rhs, sign, notation, number)
 
     def text(self, notation: str = "book") -> str:
         """The formula on one line of a terminal."""

@@ -18,7 +18,7 @@ def math(expr: sympy.Basic, notation: str = "book") -> Math:
 
 def equation(record: Formula, notation: str = "book") -> Math:
     """A formula, for any format."""
-    return Math(record.latex(notation), record.text(notation))
+    return Math(record.display(notation, tag=False), record.text(notation))
 
 
 def formulae_page(records: Sequence[Formula]) -> Page:
