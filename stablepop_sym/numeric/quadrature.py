@@ -187,11 +187,13 @@ class _Builder:
     def _extend(self, sampler: Sampler, start: Any, longest: Any, most: int, where: str) -> None:
         """Add panels, each up to twice as long as the last, until they no longer count."""
         totals, last, step = [0, 0], [0, 0], min(gmpy2.mpfr(1), longest)
-        for _ in range(most):
+        for count in range(most):
             self.panels.append(self._panel(sampler, start, start + step))
             sizes = self.panels[-1].sizes
             totals = [total + size for total, size in zip(totals, sizes, strict=True)]
-            if all(sizes[k] <= min(last[k], self.tolerance * totals[k] / 1000) for k in (0, 1)):
+            # Panels that underflow to zero may only be the approach to a distant hump.
+            begun = totals[0] > 0 or count >= 15
+            if begun and all(sizes[k] <= min(last[k], self.tolerance * totals[k] / 1000) for k in (0, 1)):
                 return
             start, last, step = start + step, sizes, min(2 * step, longest)
             if start > 1e30 and sizes[1] * 10**6 > totals[1]:
