@@ -17,8 +17,15 @@ def _defining(
     )
 
 
+def _stating(name: str, title: str, left: Expr, right: int, *conditions: str) -> Formula:
+    """A definition that gives no value to compute with."""
+    return Formula(name, name, title, "definition", equals(left, right), conditions, f"{BOOK}, chapter II")
+
+
 FORMULAE = (
     _defining("force-of-mortality", "Force of mortality", s.q(a), -p(a).diff(a) / p(a), "p(a) > 0"),
+    _stating("radix", "Survivorship is counted from birth", p(0), 1),
+    _stating("limit-of-life", "No one outlives the limit of life", p(s.omega), 0),
     _defining("life-expectancy", "Life expectancy at birth", s.e0, over_life(p(a))),
     _defining("gross-reproduction-rate", "Gross reproduction rate", s.GRR, over_fertile_ages(phi(a))),
     _defining("net-reproduction-rate", "Net reproduction rate", s.R0, over_fertile_ages(_NET)),
@@ -39,6 +46,13 @@ FORMULAE = (
         defines=True,
     ),
     _defining("lotka-integral", "Lotka's integral", s.lotka(r), over_fertile_ages(exp(-r * a) * _NET)),
+    _stating(
+        "intrinsic-rate",
+        "The intrinsic rate of growth is the real root of Lotka's equation",
+        s.lotka(rho),
+        1,
+        "mortality and fertility are constant",
+    ),
     _defining("population-per-birth", "Population per yearly birth", s.J(r), over_life(exp(-r * a) * p(a))),
     _defining(
         "mean-age-of-mothers",

@@ -1,0 +1,120 @@
+"""Carrying out a derivation, and holding its last line against the formula."""
+
+from dataclasses import dataclass, replace
+from functools import cache
+
+import sympy
+
+from stablepop_sym.errors import CheckError
+from stablepop_sym.formulae import symbols as s
+from stablepop_sym.formulae.catalogue import formula
+from stablepop_sym.formulae.checker.binding import derivative_parts, variables
+from stablepop_sym.formulae.checker.derivation import Derivation, Step
+from stablepop_sym.formulae.checker.fact import Fact, StepError, running
+from stablepop_sym.formulae.checker.forms import follows, is_zero
+from stablepop_sym.formulae.checker.line import Line
+from stablepop_sym.formulae.checker.registry import STIPULATED, Plan, ancestry, plans
+from stablepop_sym.formulae.record import Formula
+
+_APPROXIMATE = ("approximation", "iteration")
+
+
+@dataclass(frozen=True, eq=False)
+class _Premise(Line):
+    @property
+    def fact(self) -> Fact:  # type: ignore[override]
+        return _established(self.arguments["record"])
+
+
+@cache
+def _established(record: Formula) -> Fact:
+    """What a formula gives a derivation that cites it: no more than its own derivation reached."""
+    fact = Fact(record.equation.lhs, record.equation.rhs)
+    if (plan := plans().get(record.id)) is not None:
+        check(record, plan)
+        last = _lines(plan)[-1].fact
+        return replace(fact, fixed=last.fixed & fact.variables, neglected=last.neglected)
+    general = running(fact.left, fact.right)
+    if record.kind in STIPULATED:
+        # An age that only the right side shows is one given age. Time is not: a constant rate holds at every t.
+        general &= variables(fact.left) | {s.t}
+        parts = derivative_parts(fact.left)
+        arguments = parts[1] if parts else fact.left.indices if isinstance(fact.left, sympy.Indexed) else ()
+        general |= (set(arguments) & variables(fact.right)) - {s.rho}
+    return replace(fact, fixed=frozenset(fact.variables - general))
+
+
+@cache
+def _lines(plan: Plan) -> tuple[Line, ...]:
+    """The lines that the last one rests on, in the order of the argument."""
+    premises = [_Premise("premise", arguments={"record": formula(name)}) for name in plan.premises]
+    found: dict[Line, None] = {}
+
+    def visit(line: Line) -> None:
+        if type(line) is not Line and line not in premises:
+            raise StepError("a line comes from outside the named premises")
+        if line not in found:
+            for parent in line.parents:
+                visit(parent)
+            found[line] = None
+
+    visit(plan.script(*premises))
+    if unused := [line.arguments["record"].id for line in premises if line not in found]:
+        raise StepError(f"it does not use the premise {unused[0]}")
+    return tuple(found)
+
+
+def check(record: Formula, plan: Plan) -> Derivation:
+    """The derivation, with every step confirmed and its last line shown to be the formula."""
+    ancestry(record)
+    try:
+        lines = _lines(plan)
+        _conclude(record, plan, lines)
+    except (StepError, NotImplementedError) as error:
+        raise CheckError(f"The derivation of {record.id} is not confirmed: {error}") from None
+    return Derivation(record, _steps(record, lines))
+
+
+def _conclude(record: Formula, plan: Plan, lines: tuple[Line, ...]) -> None:
+    last, claim = lines[-1].fact, record.equation
+    if not follows(claim, last.equation):
+        raise StepError(f"it ends in {last.left} = {last.right}, which is not {claim.lhs} = {claim.rhs}")
+    if is_zero(claim.lhs - claim.rhs) and not is_zero(last.left - last.right):
+        raise StepError("the formula says nothing")
+    if last.neglected and record.kind not in (*_APPROXIMATE, "equation"):
+        raise StepError("an approximate line cannot give an exact formula")
+    if plan.numeric != any(line.rule == "numeric" for line in lines):
+        raise StepError("`numeric` must be declared exactly when there is a numeric step")
+    for line in lines:
+        if line.rule == "suppose" and (line.left == claim.lhs or follows(claim, line.fact.equation)):
+            raise StepError("it supposes what it is to show")
+        if line.rule in ("suppose", "numeric", "series", "vary") and not line.why:
+            raise StepError(f"a step that is a {line.rule} needs a reason")
+
+
+def _steps(record: Formula, lines: tuple[Line, ...]) -> tuple[Step, ...]:
+    """The lines to show. One with no reason is passed over, and what it uses is cited in its place."""
+    steps: list[Step] = []
+    cited: dict[Line, tuple[int, ...]] = {}
+    for line in lines:
+        uses = tuple(dict.fromkeys(number for parent in line.parents for number in cited[parent]))
+        premise = line.arguments["record"] if line.rule == "premise" else None
+        if premise is None and not line.why and line is not lines[-1]:
+            cited[line] = uses
+            continue
+        why = premise.title + "." if premise else line.why or "Hence:"
+        steps.append(
+            Step(len(steps) + 1, line.rule, why, line.fact.equation, uses, line.fact.neglected, premise)
+        )
+        cited[line] = (len(steps),)
+    last = steps[-1]
+    if last.equation != record.equation:
+        if last.premise is None and last.rule != "numeric" and last.equation.lhs == record.equation.lhs:
+            steps[-1] = replace(last, equation=record.equation)
+        else:
+            steps.append(
+                Step(
+                    len(steps) + 1, "rearrange", "Rearrange.", record.equation, (last.number,), last.neglected
+                )
+            )
+    return tuple(steps)
