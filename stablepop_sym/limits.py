@@ -10,7 +10,11 @@ AGE_GROUPS = 2_000
 EXPRESSION_CHARACTERS = 2_000
 POWER = 200
 DECIMAL_EXPONENT = 1_000
+#: Also once unpacked.
 FILE_BYTES = 200 * 2**20
+FILE_ROWS = 4_000_000
+FILE_COLUMNS = 5_000
+FILE_CELLS = 50_000_000
 
 
 def within(what: str, value: object, least: int, most: int) -> int:

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Literal
 import typer
 
 if TYPE_CHECKING:
+    from stablepop_sym.io.choices import FileOptions
     from stablepop_sym.population.stable import StablePopulation
     from stablepop_sym.schedules.base import AgeDistribution, Fertility, Mortality
 
@@ -33,28 +34,80 @@ class Reading(StrEnum):
 class Sources:
     """How to turn a SPEC into a schedule."""
 
-    sex_ratio: Annotated[str, typer.Option(metavar="RATIO", help="Boys born per girl.")] = "1.05"
+    year: Annotated[
+        str | None,
+        typer.Option(
+            "--year",
+            metavar="YEAR",
+            help="The year to take from each file. For one file alone: FILE@year=1967.",
+        ),
+    ] = None
+    where: Annotated[
+        list[str] | None,
+        typer.Option(metavar="COLUMN=VALUE", help="Take only these rows of each file. May be repeated."),
+    ] = None
+    given_sex_ratio: Annotated[
+        str | None,
+        typer.Option(
+            "--sex-ratio", metavar="RATIO", help="Boys born per girl.  [default: an srb column, or 1.05]"
+        ),
+    ] = None
     open_age: Annotated[
         str | None, typer.Option(metavar="AGE", help="Where the midpoint reading puts the open age group.")
     ] = None
     radix: Annotated[
         str | None, typer.Option(metavar="NUMBER", help="The births of a life table that does not show them.")
     ] = None
+    column: Annotated[
+        list[str] | None, typer.Option(metavar="NAME=HEADING", help="Say what a column holds, as in mx=rate.")
+    ] = None
+    per: Annotated[
+        list[str] | None, typer.Option(metavar="NAME=NUMBER", help="The unit of a rate, as in asfr=1000.")
+    ] = None
+    last_group: Annotated[
+        str | None,
+        typer.Option(metavar="END", help="An unmarked last age group: open, closed, or its width."),
+    ] = None
+    decimal: Annotated[str | None, typer.Option(metavar="MARK", help="The decimal mark: point or comma.")] = (
+        None
+    )
+    encoding: Annotated[
+        str | None, typer.Option(metavar="NAME", help="The encoding of a text file, such as cp1251.")
+    ] = None
+    sheet: Annotated[str | None, typer.Option(metavar="NAME", help="The sheet of a workbook.")] = None
 
-    def read_mortality(self, spec: str) -> "Mortality":
+    @property
+    def sex_ratio(self) -> str:
+        """The sex ratio for a use that has no table to take it from."""
+        return "1.05" if self.given_sex_ratio is None else self.given_sex_ratio
+
+    @property
+    def file_options(self) -> "FileOptions":
+        return {
+            "year": self.year,
+            "where": self.where,
+            "column": self.column,
+            "per": self.per,
+            "last_group": self.last_group,
+            "decimal": self.decimal,
+            "encoding": self.encoding,
+            "sheet": self.sheet,
+        }
+
+    def read_mortality(self, spec: str, sex: Literal["female", "male"] = "female") -> "Mortality":
         from stablepop_sym.io.specs import mortality
 
-        return mortality(spec, open_age=self.open_age, radix=self.radix)
+        return mortality(spec, open_age=self.open_age, radix=self.radix, sex=sex, **self.file_options)
 
     def read_fertility(self, spec: str) -> "Fertility":
         from stablepop_sym.io.specs import fertility
 
-        return fertility(spec, sex_ratio=self.sex_ratio)
+        return fertility(spec, sex_ratio=self.given_sex_ratio, **self.file_options)
 
     def read_distribution(self, spec: str, of: Literal["population", "deaths"]) -> "AgeDistribution":
         from stablepop_sym.io.specs import age_distribution
 
-        return age_distribution(spec, of, open_age=self.open_age)
+        return age_distribution(spec, of, open_age=self.open_age, **self.file_options)
 
 
 @dataclass(frozen=True)

@@ -4,20 +4,20 @@ import inspect
 import re
 from collections.abc import Callable, Mapping
 from dataclasses import replace
-from pathlib import Path
-from typing import Any, Literal, TypeVar
+from typing import Any, Literal, TypeVar, Unpack
 
 import sympy
 
 from stablepop_sym.errors import InputError, unknown_name
 from stablepop_sym.formulae.symbols import a
 from stablepop_sym.io import tables
+from stablepop_sym.io.choices import FileOptions, is_file
 from stablepop_sym.io.parser import parse_expression
 from stablepop_sym.models.fertility_patterns import model_fertility
 from stablepop_sym.models.life_tables import model_life_table
 from stablepop_sym.models.populations import book_population
 from stablepop_sym.numeric.exact import Number, symbolic
-from stablepop_sym.schedules.base import SEX_RATIO, AgeDistribution, Fertility, Mortality, Schedule
+from stablepop_sym.schedules.base import AgeDistribution, Fertility, Mortality, Schedule
 from stablepop_sym.schedules.expressions import DistributionLaw, FertilityLaw, Law, MortalityLaw
 from stablepop_sym.schedules.laws import FERTILITY_LAWS, MORTALITY_LAWS
 from stablepop_sym.schedules.life_table import LifeTable
@@ -29,8 +29,19 @@ Ages = tuple[Number, Number] | None
 _SPEC = re.compile(r"\s*([A-Za-z][\w-]+):(.*)", re.DOTALL)
 
 
-def mortality(source: Any, *, ages: Ages = None, open_age: Number = None, radix: Number = None) -> Mortality:
+def mortality(
+    source: Any,
+    *,
+    ages: Ages = None,
+    open_age: Number = None,
+    radix: Number = None,
+    sex: Literal["female", "male"] = "female",
+    **options: Unpack[FileOptions],
+) -> Mortality:
     """Mortality from a specification, a path, columns, or a sympy expression for p(a) on the range `ages`.
+
+    `sex` is the one to take from a file that has both. `year=` and `where={"country": "Japan"}` pick one table
+    of several; the other `FileOptions` override what would be inferred, which the schedule's `notes` list.
 
     >>> mortality("gompertz:alpha=0.0001,beta=0.09").label
     'gompertz:alpha=0.0001,beta=0.09'
@@ -38,20 +49,22 @@ def mortality(source: Any, *, ages: Ages = None, open_age: Number = None, radix:
     found = _described(
         source, "mortality", Mortality, MortalityLaw, {"un": model_life_table, **MORTALITY_LAWS}, ages
     )
-    schedule: Mortality = found or tables.mortality_from(tables.load(source), radix=radix)
+    schedule: Mortality = found or tables.mortality_from(tables.load(source, options, sex), radix, sex)
     return schedule if open_age is None else _placed(schedule, open_age)
 
 
-def fertility(source: Any, *, ages: Ages = None, sex_ratio: Number = SEX_RATIO) -> Fertility:
+def fertility(
+    source: Any, *, ages: Ages = None, sex_ratio: Number = None, **options: Unpack[FileOptions]
+) -> Fertility:
     """Fertility from a specification, a path, columns, or a sympy expression for φ(a) on the range `ages`.
 
     Laws and expressions count daughters. The columns `asfr` and `births` count both sexes, and are converted
-    with `sex_ratio`, the boys born per girl.
+    with `sex_ratio`, the boys born per girl: by default that of an `srb` column, or else 1.05.
     """
     found = _described(
         source, "fertility", Fertility, FertilityLaw, {"un": model_fertility, **FERTILITY_LAWS}, ages
     )
-    schedule: Fertility = found or tables.fertility_from(tables.load(source), sex_ratio)
+    schedule: Fertility = found or tables.fertility_from(tables.load(source, options), sex_ratio)
     return schedule
 
 
@@ -61,6 +74,7 @@ def age_distribution(
     *,
     ages: Ages = None,
     open_age: Number = None,
+    **options: Unpack[FileOptions],
 ) -> AgeDistribution:
     """The living or the dead by age, from a path, columns, `expr:` text, a sympy expression or the book.
 
@@ -72,7 +86,7 @@ def age_distribution(
         return book_population(name.lower(), sex, "Lx" if kind == "lx" else kind, open_age=open_age)
 
     found = _described(source, "age distribution", AgeDistribution, DistributionLaw, {"un": printed}, ages)
-    schedule: AgeDistribution = found or tables.counts_from(tables.load(source), of, open_age)
+    schedule: AgeDistribution = found or tables.counts_from(tables.load(source, options), of, open_age)
     return schedule
 
 
@@ -98,9 +112,11 @@ def _described(
             raise InputError(f"{source.label} is not {what}. Check the order of the arguments.")
         return source
     match = _SPEC.fullmatch(source) if isinstance(source, str) else None
-    if match is None or _is_file(source):
+    if match is None or is_file(source):
         return None
     name, rest = match[1].lower().replace("_", "-"), match[2]
+    if rest.startswith("//"):
+        raise InputError(f"'{source}' is a web address. Download the file, and give its path.")
     if name == "expr":
         text, at, span = rest.partition("@")
         start, dots, end = span.partition("..")
@@ -114,13 +130,6 @@ def _described(
     if name not in makers:
         raise unknown_name(f"kind of {what}", name, [*makers, "expr"])
     return makers[name](**_arguments(name, rest, makers[name]))
-
-
-def _is_file(name: str) -> bool:
-    try:
-        return Path(name).is_file()
-    except (OSError, ValueError):
-        return False
 
 
 def _from_expression(law: type[Made], expr: sympy.Expr, ages: tuple[Number, Number], label: str) -> Made:

@@ -1,167 +1,272 @@
-"""Plain tables: an age column, and any of the columns that give mortality, fertility or counts."""
+"""From a table by age to a life table, a table of fertility, or counts."""
 
-import csv
-import math
-import os
-import re
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from pathlib import Path
 from typing import Any
 
 from stablepop_sym.errors import InputError
-from stablepop_sym.numeric.exact import Number, exact, plain
+from stablepop_sym.io.age_table import AgeTable
+from stablepop_sym.io.choices import with_choices
+from stablepop_sym.io.inferences import fertile_span, per_person, tell_survivors_from_years
+from stablepop_sym.io.layouts import LongTable, long_table
+from stablepop_sym.io.selection import selected
+from stablepop_sym.io.sheets import read_sheet
+from stablepop_sym.numeric.exact import Number, plain
 from stablepop_sym.population.malthusian import checked_sex_ratio
-from stablepop_sym.schedules.groups import AgeGroup, check_groups, check_not_negative
+from stablepop_sym.schedules.base import SEX_RATIO
+from stablepop_sym.schedules.groups import AgeGroup, check_not_negative
 from stablepop_sym.schedules.life_table import LifeTable
 from stablepop_sym.schedules.life_table_columns import life_table
 from stablepop_sym.schedules.readings import checked_open_age
 from stablepop_sym.schedules.tables import CountTable, FertilityTable
 
-_COLUMNS = ("lx", "Lx", "qx", "mx", "ax", "asfr", "maternity", "births", "population", "deaths")
-_LABEL = re.compile(r"([\d.]+)\s*(?:(\+)|[-–]\s*(\d+))?")
+_MORTALITY = ("mx", "qx", "lx", "Lx")
 
 
 @dataclass(frozen=True)
-class AgeTable:
-    """Exact columns by age. `last_is_stated` is False if nothing says where the last group ends."""
+class Columns:
+    """Columns ready for a schedule, per person and in order of age."""
 
-    label: str
     groups: tuple[AgeGroup, ...]
-    columns: dict[str, list[Fraction | None]]
-    last_is_stated: bool
-
-    def filled(self, name: str) -> list[Fraction]:
-        for group, value in zip(self.groups, self.columns[name], strict=True):
-            if value is None:
-                raise InputError(
-                    f"In {self.label}, {name} is missing at age {group}. Fill it in, or drop the row."
-                )
-        return [value for value in self.columns[name] if value is not None]
-
-    def closed(self) -> tuple[AgeGroup, ...]:
-        """The groups, with an unstated last one as wide as the one before it."""
-        if self.last_is_stated:
-            return self.groups
-        if len(self.groups) == 1:
-            raise InputError(f"{self.label} has one row and no width. Add a width column.")
-        return (*self.groups[:-1], AgeGroup(self.groups[-1].age, self.groups[-2].width))
-
-    def per_person(self, name: str) -> list[Fraction]:
-        counts, people = [x or Fraction(0) for x in self.columns[name]], self.filled("population")
-        check_not_negative(self.groups, counts, name, self.label)
-        check_not_negative(self.groups, people, "population", self.label)
-        for group, count, persons in zip(self.groups, counts, people, strict=True):
-            if count and not persons:
-                raise InputError(
-                    f"In {self.label}, age {group} has {plain(count)} {name} but no population. Merge it with its neighbour."
-                )
-        return [count and count / persons for count, persons in zip(counts, people, strict=True)]
+    values: dict[str, list[Any]]
 
 
-def load(source: Any) -> AgeTable:
-    """A CSV file, or columns as a dict or data frame."""
-    if isinstance(source, str | os.PathLike):
-        label = Path(source).name
-        try:
-            header, *body = (
-                row for row in csv.reader(Path(source).read_text("utf-8-sig").splitlines()) if any(row)
-            )
-            raw = {name.strip(): column for name, *column in zip(header, *body, strict=True)}
-        except (OSError, ValueError, csv.Error):
+def read_long(source: Any, options: Mapping[str, Any]) -> LongTable:
+    """Every table in a file or a frame."""
+    source, choices = with_choices(source, options)
+    return long_table(read_sheet(source, choices), choices)
+
+
+def load(source: Any, options: Mapping[str, Any], sex: str = "female") -> AgeTable:
+    """The one table that the options pick."""
+    return AgeTable(selected(read_long(source, options), sex))
+
+
+def _ratio(table: AgeTable, name: str, counts: list[Any]) -> list[Any]:
+    """Events per person-year."""
+    base = "exposure" if table.has("exposure") else "population"
+    people, groups = table.column(base), table.grid.groups
+    check_not_negative(groups, counts, name, table.label)
+    check_not_negative(groups, [x or Fraction(0) for x in people], base, table.label)
+    for row, (count, persons) in enumerate(zip(counts, people, strict=True)):
+        if persons is None and (count or name == "deaths"):
+            raise table.missing(base, row)
+        if count and not persons:
             raise InputError(
-                f"Cannot read '{source}' as a CSV file. Check the path, and that every row is as long as the header."
-            ) from None
-    else:
-        label, raw = (
-            "the table",
-            {str(name): list(source[name]) for name in getattr(source, "columns", source)},
-        )
-    raw = {{"nLx": "Lx"}.get(name, name): column for name, column in raw.items()}
-    if "age" not in raw:
-        raise InputError(f"{label} has no age column. Name one of its columns age.")
-
-    def number(cell: Any, name: str, row: int) -> Fraction | None:
-        return (
-            None
-            if str(cell).strip() in ("", "None", "nan")
-            else exact(cell, f"In {label}, {name} in row {row + 1}")
-        )
-
-    ages: list[Fraction] = []
-    ends: list[Any] = []
-    for row, cell in enumerate(raw["age"]):
-        if (match := _LABEL.fullmatch(str(cell).strip())) is None:
-            raise InputError(
-                f"In {label}, the age in row {row + 1} is '{cell}'. Write it as 15, 15-19 or 85+."
+                f"In {table.label}, age {groups[row]} has {plain(count)} {name} but no population. Merge it with its neighbour."
             )
-        ages.append(exact(match[1], f"In {label}, an age"))
-        width = number(raw["width"][row], "width", row) if "width" in raw else None
-        stated = math.inf if match[2] else Fraction(match[3]) + 1 if match[3] else None
-        ends.append(
-            ages[-1] + width if width is not None else stated or (math.inf if "width" in raw else None)
-        )
-    order = sorted(range(len(ages)), key=ages.__getitem__)
-    following = [*(ages[k] for k in order[1:]), math.inf]
-    stops: list[Any] = [
-        after if ends[k] is None else ends[k] for k, after in zip(order, following, strict=False)
-    ]
-    groups = tuple(
-        AgeGroup(ages[k], None if stop == math.inf else stop - ages[k])
-        for k, stop in zip(order, stops, strict=True)
-    )
-    check_groups(groups, label)
-    columns = {name: [number(raw[name][k], name, k) for k in order] for name in _COLUMNS if name in raw}
-    return AgeTable(label, groups, columns, ends[order[-1]] is not None)
+    return [count and count / persons for count, persons in zip(counts, people, strict=True)]
 
 
-def mortality_from(table: AgeTable, radix: Number) -> LifeTable:
-    """The life table that the columns give."""
-    given = {name: table.filled(name) for name in ("mx", "qx", "lx", "Lx") if name in table.columns}
-    if not given and {"deaths", "population"} <= table.columns.keys():
-        table.filled("deaths")
-        given["mx"] = table.per_person("deaths")
+def _has_rate_of(table: AgeTable, name: str) -> bool:
+    return table.has(name) and (table.has("population") or table.has("exposure"))
+
+
+def _lacks(table: AgeTable, names: tuple[str, ...], what: str, remedy: str) -> InputError:
+    for name in names:
+        if name in table.found and not table.has(name):
+            return table.missing(name, 0)
+    return InputError(f"{table.label} has no {what}; {table.contents}. {remedy}")
+
+
+def mortality_columns(table: AgeTable, sex: str = "female") -> Columns:
+    """Whichever of mx, qx, lx, Lx and ax the table gives."""
+    tell_survivors_from_years(table)
+    names = [name for name in _MORTALITY if table.has(name)]
+    if table.is_named("mx") or table.is_named("qx") or table.is_named("deaths"):
+        names = [name for name in names if table.is_named(name)]
+    given = {name: table.column(name) for name in names}
+    if "qx" in given and given["qx"][-1] is None and table.grid.groups[-1].width is None:
+        # All die in the open group, and a table may leave that unsaid.
+        risks = per_person(table, "qx", table.filled("qx", [*given["qx"][:-1], 0]), table.heading("qx"))
+        given["qx"] = [*risks[:-1], Fraction(1)]
+        names.remove("qx")
+    for name in names:
+        given[name] = table.filled(name, given[name])
+        if name in ("mx", "qx"):
+            given[name] = per_person(table, name, given[name], table.heading(name))
+    if not given and _has_rate_of(table, "deaths"):
+        given["mx"] = per_person(table, "mx", _ratio(table, "deaths", table.filled("deaths")))
     if not given:
-        raise InputError(f"{table.label} has no mortality. Add mx, qx, lx or Lx, or deaths and population.")
-    groups, notes = table.groups, []
-    if not table.last_is_stated:
+        raise _lacks(
+            table,
+            (*_MORTALITY, "deaths"),
+            "mortality",
+            "Add mx, qx, lx or Lx, or deaths and population; or name a column, as in --column mx=HEADING.",
+        )
+    if {"mx", "lx"} <= given.keys():
+        _check_rates_are_of_deaths(table, given["mx"], given["lx"])
+    groups = table.grid.groups
+    if table.grid.last == "unknown":
         # A table that starts after birth, or stops in middle age, is one for the fertile ages alone.
-        if (groups[0].age > 0 or 35 <= groups[-1].age < 60) and given.get("qx", [0])[-1] != 1:
-            groups = table.closed()
-        notes.append(
-            f"{table.label}: the last age group is taken to be {groups[-1]}. A width column overrides it."
+        is_partial = groups[0].age > 0 or 35 <= groups[-1].age < 60
+        groups = table.groups(is_open=not is_partial or given.get("qx", [0])[-1] == 1)
+    if table.has("ax"):
+        given |= _years_lived_by_the_dying(table)
+    if (found := table.sex) not in (None, sex):
+        whose = "both sexes" if found == "both" else f"{found}s"
+        table.note(
+            f"this life table is for {whose}, but is used as that of {sex}s. Use the {sex} one if there is one."
         )
-    built = life_table(groups, **given, ax=table.columns.get("ax"), radix=radix, label=table.label)
-    return replace(built, notes=(*notes, *built.notes))
+    return Columns(groups, given)
 
 
-def fertility_from(table: AgeTable, sex_ratio: Number) -> FertilityTable:
-    """Daughters per woman-year, from `maternity`, `asfr`, or `births` and `population`."""
-    ratio, notes = checked_sex_ratio(sex_ratio), []
-    if "maternity" in table.columns:
-        rates = [x or Fraction(0) for x in table.columns["maternity"]]
-    elif "asfr" in table.columns or {"births", "population"} <= table.columns.keys():
-        both = (
-            [x or Fraction(0) for x in table.columns["asfr"]]
-            if "asfr" in table.columns
-            else table.per_person("births")
+def _check_rates_are_of_deaths(table: AgeTable, rates: list[Any], survivors: list[Any]) -> None:
+    """Ecologists head fecundity mx, and put it beside lx."""
+    for group, rate, before, after in zip(table.grid.groups, rates, survivors, survivors[1:], strict=False):
+        if before * 20 > survivors[0] and after < before:
+            fall, hazard = 1 - after / before, rate * (group.width or 1)
+            if (fall * 100 > 1 and hazard * 5 < fall) or (hazard > 1 and fall * 4 < 1):
+                raise InputError(
+                    f"In {table.label}, mx is {plain(rate)} at age {group}, which cannot be the death rate while lx goes from "
+                    f"{plain(before)} to {plain(after)}. If mx counts daughters, say --column maternity={table.heading('mx')}; "
+                    "otherwise correct it, or leave it out with --column mx=."
+                )
+
+
+def _years_lived_by_the_dying(table: AgeTable) -> dict[str, list[Any]]:
+    values = table.column("ax")
+    too_long = sum(x is not None and x > width for x, width in zip(values, table.grid.widths, strict=True))
+    if too_long > max(2, len(values) / 2) and not table.is_named("ax"):
+        table.note(
+            f"'{table.heading('ax')}' exceeds the widths of the groups, so it is taken to be an annuity or an age, "
+            "and is not used as ax. --column ax=HEADING overrides it."
         )
-        check_not_negative(table.groups, both, "fertility", table.label)
-        rates = [x / (1 + ratio) for x in both]
-        notes.append(
-            f"{table.label}: births of both sexes are converted to daughters at {plain(ratio)} boys per girl. "
-            "Set another with --sex-ratio."
+        return {}
+    return {"ax": values}
+
+
+def mortality_from(table: AgeTable, radix: Number = None, sex: str = "female") -> LifeTable:
+    """The life table that the columns give."""
+    columns = mortality_columns(table, sex)
+    built = life_table(columns.groups, **columns.values, radix=radix, label=table.label)
+    return replace(built, notes=(*table.notes, *built.notes))
+
+
+def fertility_columns(table: AgeTable, sex_ratio: Number = None) -> Columns:
+    """`maternity`, in daughters per woman-year: as given, or from `asfr`, or from `births` and `population`."""
+    ratio = None if sex_ratio is None else checked_sex_ratio(sex_ratio)
+    usable = [name for name in ("maternity", "asfr") if table.has(name)] + ["births"] * _has_rate_of(
+        table, "births"
+    )
+    if not usable and table.has("value"):
+        table.take_values_as("asfr", "since fertility is asked for")
+        usable = ["asfr"]
+    if not usable:
+        hint = "mx" if "mx" in table.found and "lx" in table.found else "HEADING"
+        raise _lacks(
+            table,
+            ("maternity", "asfr", "births"),
+            "fertility",
+            f"Add asfr or maternity, or births and population; or name a column of daughters, as in --column maternity={hint}.",
         )
+    name = next(filter(table.is_named, usable), usable[0])
+    rates = _zero_outside(table, name)
+    if name == "births":
+        rates = per_person(table, "asfr", _ratio(table, name, rates))
     else:
-        raise InputError(f"{table.label} has no fertility. Add asfr or maternity, or births and population.")
-    return FertilityTable(table.closed(), tuple(rates), label=table.label, notes=tuple(notes))
+        check_not_negative(table.grid.groups, rates, "fertility", table.label)
+        rates = per_person(table, name, rates, table.heading(name))
+    groups = _fertile_groups(table, rates, is_of_all_in_group=name == "births")
+    if name != "maternity":
+        births_per_girl = 1 + _sex_ratio(table, ratio)
+        divisor = float(births_per_girl) if table.rough else births_per_girl
+        rates = [rate / divisor for rate in rates]
+    return Columns(groups, {"maternity": rates})
 
 
-def counts_from(table: AgeTable, column: str, open_age: Number) -> CountTable:
+def _zero_outside(table: AgeTable, name: str) -> list[Any]:
+    """Fertility may be left empty before and after the fertile ages, but not among them."""
+    values, zero = table.column(name), 0.0 if table.rough else Fraction(0)
+    if None not in values:
+        return values
+    fertile = [k for k, value in enumerate(values) if value]
+    if not fertile:
+        return [zero] * len(values)
+    for row in range(fertile[0], fertile[-1]):
+        if values[row] is None:
+            raise table.missing(name, row)
+    # A schedule that stops at its height has probably lost its end.
+    edges = [(fertile[0], fertile[0] - 1), (fertile[-1], fertile[-1] + 1)]
+    for edge, beyond in edges:
+        is_empty = 0 <= beyond < len(values) and values[beyond] is None
+        if (
+            is_empty
+            and 15 <= table.grid.starts[beyond] < 45
+            and values[edge] * 10 > max(filter(None, values))
+        ):
+            table.note(
+                f"{name} is empty at age {table.grid.groups[beyond]}, and is taken as 0. Fill it in otherwise."
+            )
+    return [value or zero for value in values]
+
+
+def _fertile_groups(table: AgeTable, rates: list[Any], is_of_all_in_group: bool) -> tuple[AgeGroup, ...]:
+    """Published rates for 'under 15' and '50+' are per woman of one ordinary group, not of all those ages."""
+    grid, groups = table.grid, table.grid.groups
+    if grid.last == "unknown":
+        groups = table.groups(is_open=False, noted=bool(rates[-1]))
+    elif grid.last == "label" and len(groups) > 1 and not is_of_all_in_group:
+        first, _ = fertile_span(table, rates)
+        if first >= 10 and 40 <= grid.starts[-1] <= 60 and not any(map(table.has, _MORTALITY)):
+            groups = table.groups(is_open=False, noted=bool(rates[-1]))
+    if grid.from_under and len(groups) > 1 and not is_of_all_in_group:
+        end, width = groups[1].age, groups[1].width
+        if width is not None and end >= 10 and width < end:
+            groups = (AgeGroup(end - width, width), *groups[1:])
+            if rates[0]:
+                table.note(f"the first age group is taken to be {groups[0]}. Write it as a range otherwise.")
+    return groups
+
+
+def _sex_ratio(table: AgeTable, given: Fraction | None) -> Fraction:
+    ratio, source = SEX_RATIO if given is None else given, ""
+    if given is None and table.has("srb"):
+        ratio, source = table.constant("srb"), f" (from the column '{table.heading('srb')}')"
+        ratio = checked_sex_ratio(ratio / 100 if 50 <= ratio <= 200 else ratio)
+    # Thousands of tables share one note, whatever their ratios.
+    amount = "the table's own number of" if table.rough and source else plain(ratio)
+    table.note(
+        f"births of both sexes are converted to daughters at {amount} boys per girl{source}. Set another with --sex-ratio."
+    )
+    return ratio
+
+
+def fertility_from(table: AgeTable, sex_ratio: Number = None) -> FertilityTable:
+    """Daughters per woman-year. Without `sex_ratio`, that of an `srb` column is used, or else 1.05."""
+    columns = fertility_columns(table, sex_ratio)
+    return FertilityTable(
+        columns.groups, tuple(columns.values["maternity"]), label=table.label, notes=tuple(table.notes)
+    )
+
+
+def counts_from(table: AgeTable, name: str, open_age: Number = None) -> CountTable:
     """The living or the dead by age group."""
-    if column not in table.columns:
-        raise InputError(f"{table.label} has no {column} column. Add one.")
-    groups = table.groups if table.groups[-1].age >= 60 else table.closed()
+    if name == "population" and name not in table.found and table.has("exposure"):
+        name = "exposure"
+        table.note("exposure stands in for the population.")
+    if name not in table.found and table.has("value"):
+        table.take_values_as(name, "since that is asked for")
+    if not table.has(name):
+        raise _lacks(table, (name,), f"{name} column", f"Add one, or name it with --column {name}=HEADING.")
+    groups, counts = table.grid.groups, table.column(name)
+    if table.grid.last == "unknown":
+        groups = table.groups(is_open=groups[-1].age >= 60)
+    # Beside an abridged life table, a population in five-year groups has nothing for ages 1-4.
+    is_abridged = [group.width for group in groups[:3]] == [1, 4, 5]
+    if is_abridged and counts[1] is None and counts[0] and counts[2] and counts[0] * 2 > counts[2]:
+        table.filled(name, [counts[0], 0, *counts[2:]])
+        groups, counts = (AgeGroup(groups[0].age, Fraction(5)), *groups[2:]), [counts[0], *counts[2:]]
+        table.note(
+            f"{name} is empty at age {table.grid.groups[1]}, so the first row is taken to hold ages {groups[0]}."
+        )
+    if table.sex in ("male", "both"):
+        table.note(f"these are counts of {'both sexes' if table.sex == 'both' else 'males'}, not of females.")
     return CountTable(
-        groups, tuple(table.filled(column)), checked_open_age(open_age, groups[-1]), label=table.label
+        groups,
+        tuple(table.filled(name, counts)),
+        checked_open_age(open_age, groups[-1]),
+        label=table.label,
+        notes=tuple(table.notes),
     )

@@ -1,0 +1,278 @@
+"""Every layout as a long table: one row for each age, with the year, the place and the sex in columns."""
+
+import re
+from collections import defaultdict
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+
+from stablepop_sym.errors import InputError
+from stablepop_sym.io.ages import age_label, ages_across
+from stablepop_sym.io.choices import Choices
+from stablepop_sym.io.headings import (
+    QUANTITIES,
+    folded,
+    has_commutation_columns,
+    meaning_of,
+    meanings_of,
+    sex_of,
+    squeezed,
+    symbol_in,
+)
+from stablepop_sym.io.numbers import decimal_mark, is_missing, is_number
+from stablepop_sym.io.sheets import Sheet
+
+_TOTAL = re.compile(r"(?:grand |sub-?)?total\b.*|all(?: ages)?|sum|tfr|gesamt|insgesamt|summe|ensemble|tot")
+_UNKNOWN_AGE = re.compile(r"unk(?:nown)?(?: age)?|not (?:stated|specified|reported)|unspecified|ns")
+_YEAR = re.compile(r"(?:1[5-9]|2[01])\d\d(?:\s?[-–]\s?\d{2,4})?")
+_SEX_AFFIX = re.compile(
+    r"(.*?)[\W_]*(female|male|total|(?<=[\W_])[fm])s?\)?|(female|male|total)s?[\W_]*(.*)", re.IGNORECASE
+)
+
+
+@dataclass(frozen=True)
+class LongTable:
+    """A sheet whose columns are known. `found` gives the positions of each meaning, and `rows` hold the data."""
+
+    sheet: Sheet
+    found: Mapping[str, Sequence[int]]
+    rows: Sequence[int]
+    mark: str
+    choices: Choices
+    notes: tuple[str, ...]
+
+    @property
+    def ages(self) -> Sequence[str]:
+        return self.sheet.columns[self.found["age"][0]]
+
+    @property
+    def keys(self) -> list[int]:
+        """The columns that could tell one table from another."""
+        taken = {k for name in (*QUANTITIES, "value") for k in self.found.get(name, ())}
+        return [
+            k for k, heading in enumerate(self.sheet.headings) if k not in taken and not symbol_in(heading)
+        ]
+
+
+def long_table(sheet: Sheet, choices: Choices) -> LongTable:
+    """Reshape the sheet, name its columns, and set aside the rows that hold no data."""
+    sheet = _reshaped(sheet, choices)
+    found, notes = _columns(sheet, choices)
+    if "age" not in found:
+        raise InputError(
+            f"{sheet.label} has no age column; it has {listed(sheet.headings)}. "
+            "Head the column of ages 'age', or name it with --column age=HEADING."
+        )
+    numeric = [k for name in (*QUANTITIES[2:], "value") for k in found.get(name, ())]
+    rows, skipped = _data_rows(sheet, found["age"][0], numeric)
+    if not rows:
+        raise InputError(f"{sheet.label} has a header but no rows with an age. Add one row for each age.")
+    mark, guessed = choices.decimal, list[str]()
+    if mark is None:
+        others = (column for k, column in enumerate(sheet.columns) if k not in numeric)
+        mark, guessed = decimal_mark(
+            [sheet.columns[k] for k in numeric], others, sheet.delimiter, sheet.label
+        )
+    table = LongTable(sheet, found, rows, mark, choices, (*sheet.notes, *guessed, *notes, *skipped))
+    return _filled_down(table)
+
+
+def listed(values: Sequence[str], most: int = 20) -> str:
+    """Values for a message, with the middle left out if there are many."""
+    shown = [f"'{x[:60]}'" if "," in x or not x else x[:60] for x in values]
+    if len(shown) > most:
+        return f"{', '.join(shown[: most - 3])}, ..., {', '.join(shown[-2:])} ({len(shown):,} in all)"
+    return ", ".join(shown)
+
+
+def position_of(heading: str, headings: Sequence[str]) -> int | None:
+    """The column that a user means by a heading, as written or loosely, or by `#3` for the third."""
+    if re.fullmatch(r"#[1-9][0-9]{0,3}", heading) and int(heading[1:]) <= len(headings):
+        return int(heading[1:]) - 1
+    forms: tuple[Callable[[str], str], ...] = (str, folded, squeezed)
+    for form in forms:
+        if form(heading) and form(heading) in (known := [form(x) for x in headings]):
+            return known.index(form(heading))
+    return None
+
+
+def _reshaped(sheet: Sheet, choices: Choices) -> Sheet:
+    headings, named = sheet.headings, {position_of(x, sheet.headings) for x in choices.column.values()}
+    ages = [k for k, heading in enumerate(headings) if meaning_of(heading) == "age"]
+    if across := ages_across(headings):
+        if across == list(range(1, len(headings))) and any(
+            meaning_of(x) in QUANTITIES for x in sheet.columns[0]
+        ):
+            return _transposed(sheet)
+        sheet = replace(sheet, headings=["row" if k in ages else x for k, x in enumerate(headings)])
+        return _stacked(sheet, "age", {k: (headings[k], "value") for k in across})
+    years = {k: (x, "value") for k, x in enumerate(headings) if _YEAR.fullmatch(x) and k not in named}
+    if years:
+        return _stacked(sheet, "year", years)
+    sexes = _under_banner(sheet) or {
+        k: part for k, heading in enumerate(headings) if k not in named and (part := _of_one_sex(heading))
+    }
+    if {"female", "male"} & {sex for sex, _ in sexes.values()} and "sex" not in map(meaning_of, headings):
+        return _stacked(sheet, "sex", sexes)
+    places = {
+        k: part for k, heading in enumerate(headings) if k not in named and (part := _of_one_place(heading))
+    }
+    return _stacked(sheet, "place", places) if len({place for place, _ in places.values()}) > 1 else sheet
+
+
+def _of_one_sex(heading: str) -> tuple[str, str] | None:
+    """The sex and the rest of a heading such as Female, PopFemale or mx_f."""
+    if len(heading) > 1 and meaning_of(heading) is None and (sex := sex_of(heading)):
+        return sex, "value"
+    if len(heading) < 100 and (match := _SEX_AFFIX.fullmatch(heading)):
+        rest, sex = match[1] or match[4], sex_of(match[2] or match[3])
+        # Births of one sex are not the births to mothers of that sex.
+        if sex and rest and meaning_of(rest) in set(QUANTITIES) - {"age", "asfr", "births", "maternity"}:
+            return sex, rest
+    return None
+
+
+def _of_one_place(heading: str) -> tuple[str, str] | None:
+    """The prefix and the rest of a heading such as ven.nKx."""
+    match = re.fullmatch(r"([^\W_]+)[._ ](\w+)", heading)
+    if match and meaning_of(heading) is None and " " not in heading and symbol_in(match[2]):
+        return match[1], match[2]
+    return None
+
+
+def _under_banner(sheet: Sheet) -> dict[int, tuple[str, str]]:
+    """Tables side by side, with Males and Females written above them."""
+    parts, sex = {}, None
+    for k, heading in enumerate(sheet.headings):
+        if k < len(sheet.banner) and sheet.banner[k]:
+            sex = sex_of(sheet.banner[k])
+        if sex and heading:
+            parts[k] = (sex, heading)
+    if len({sex for sex, _ in parts.values()}) < 2:
+        return {}
+    # A heading that only one table has, such as a single column of ages, serves them all.
+    return {k: part for k, part in parts.items() if sheet.headings.count(part[1]) > 1}
+
+
+def _transposed(sheet: Sheet) -> Sheet:
+    columns = list(zip(*sheet.columns[1:], strict=True))
+    ages = sheet.headings[1:]
+    return replace(
+        sheet,
+        headings=["age", *sheet.columns[0]],
+        columns=[ages, *columns],
+        lines=[sheet.lines[0]] * len(ages),
+    )
+
+
+def _stacked(sheet: Sheet, key: str, parts: Mapping[int, tuple[str, str]]) -> Sheet:
+    """Put columns under one another. `parts` gives, by position, the value of the new column `key` and a heading."""
+    blocks: dict[str, dict[str, int]] = defaultdict(dict)
+    for k, (value, heading) in parts.items():
+        if blocks[value].setdefault(heading, k) != k:
+            raise InputError(
+                f"{sheet.label} has two columns headed '{sheet.headings[k]}'. Remove or rename one."
+            )
+    inner = list(dict.fromkeys(heading for _, heading in parts.values()))
+    shared = [k for k in range(len(sheet.headings)) if k not in parts]
+    cells = zip(*(sheet.columns[k] for k in parts), strict=True)
+    rows = [row for row, values in enumerate(cells) if any(values)]
+    columns = [[sheet.columns[k][row] for row in rows] * len(blocks) for k in shared]
+    columns.append([value for value in blocks for _ in rows])
+    columns += [
+        [
+            sheet.columns[block[heading]][row] if heading in block else ""
+            for block in blocks.values()
+            for row in rows
+        ]
+        for heading in inner
+    ]
+    headings = [*(sheet.headings[k] for k in shared), key, *inner]
+    return replace(
+        sheet, headings=headings, columns=columns, lines=[sheet.lines[row] for row in rows] * len(blocks)
+    )
+
+
+def _columns(sheet: Sheet, choices: Choices) -> tuple[dict[str, list[int]], list[str]]:
+    names, notes = meanings_of(sheet.headings), []
+    if has_commutation_columns(sheet.headings):
+        notes.append(
+            f"{sheet.label}: a(x) is taken to be the value of an annuity, and M(x), D(x) and N(x) commutation columns; "
+            "they are not used. --column ax=HEADING overrides it."
+        )
+    if "width" not in names:
+        # A column headed n may hold widths or counts.
+        for k, heading in enumerate(sheet.headings):
+            if folded(heading) == "n" and all(
+                x in ("1", "4", "5", "10", "-1") or not is_number(x) for x in sheet.columns[k]
+            ):
+                names[k] = "width"
+    named = {name: position_of(heading, sheet.headings) for name, heading in choices.column.items()}
+    for name, position in named.items():
+        if position is not None or not choices.column[name]:
+            names = [None if x == name else x for x in names]
+        else:
+            notes.append(
+                f"{sheet.label} has no column '{choices.column[name]}', so --column {name} is not applied to it."
+            )
+    found: dict[str, list[int]] = defaultdict(list)
+    for k, meaning in enumerate(names):
+        if meaning and k not in named.values():
+            found[meaning].append(k)
+    found.update({name: [k] for name, k in named.items() if k is not None})
+    if "age" in found:
+        # Beside widths, starts are safer than labels, which a spreadsheet may have turned into dates.
+        found["age"].sort(key=lambda k: ("start" in folded(sheet.headings[k])) != ("width" in found))
+    return dict(found), notes
+
+
+def _data_rows(sheet: Sheet, age: int, numeric: Sequence[int]) -> tuple[Sequence[int], list[str]]:
+    """Without totals, footnotes and repeated headers. A row of numbers with a bad age stays, to be reported."""
+    ages = sheet.columns[age]
+    odd = {cell for cell in set(ages) if age_label(cell) is None}
+    if not odd:
+        return range(len(ages)), []
+    rows, skipped = [], dict[str, None]()
+    for row, cell in enumerate(ages):
+        if cell in odd:
+            if not any(is_number(sheet.columns[k][row]) for k in numeric):
+                continue
+            words = [cell] if not is_missing(cell) else [column[row] for column in sheet.columns[: age + 1]]
+            word = next(
+                (
+                    x
+                    for x in words
+                    if _TOTAL.fullmatch(folded(x).rstrip(":")) or _UNKNOWN_AGE.fullmatch(folded(x))
+                ),
+                None,
+            )
+            if word is not None:
+                skipped[word] = None
+                continue
+        rows.append(row)
+    return rows, [
+        f"{sheet.label}: rows for {listed(list(skipped))} are left out, as they are no age group."
+    ] * bool(skipped)
+
+
+def _filled_down(table: LongTable) -> LongTable:
+    """Merged cells give a year or a place only on the first row of its table."""
+    ages, columns, notes = table.ages, list(table.sheet.columns), list(table.notes)
+    first = ages[table.rows[0]]
+    for k in table.keys:
+        column = columns[k]
+        if (
+            len(table.rows) < 2
+            or not column[table.rows[0]]
+            or column[table.rows[1]]
+            or ages[table.rows[1]] == first
+        ):
+            continue
+        if all(ages[row] == first for row in table.rows if column[row]):
+            filled, value = list(column), ""
+            for row in table.rows:
+                filled[row] = value = column[row] or value
+            columns[k] = filled
+            notes.append(
+                f"{table.sheet.label}: an empty '{table.sheet.headings[k]}' is taken to be the one above it."
+            )
+    return replace(table, sheet=replace(table.sheet, columns=columns), notes=tuple(notes))
