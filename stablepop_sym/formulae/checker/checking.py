@@ -22,7 +22,7 @@ _APPROXIMATE = ("approximation", "iteration")
 @dataclass(frozen=True, eq=False)
 class _Premise(Line):
     @property
-    def fact(self) -> Fact:  # type: ignore[override]
+    def fact(self) -> Fact:
         return _established(self.arguments["record"])
 
 

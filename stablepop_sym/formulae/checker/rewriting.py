@@ -1,5 +1,6 @@
 """The rules of algebra. Each takes facts and gives the fact that follows, or raises `StepError`."""
 
+import operator
 from collections.abc import Mapping
 from dataclasses import replace
 
@@ -24,6 +25,13 @@ from stablepop_sym.formulae.checker.binding import (
 )
 from stablepop_sym.formulae.checker.fact import RUNNING, Fact, StepError
 from stablepop_sym.formulae.checker.forms import is_real, is_zero, ratio
+
+_OPERATIONS = {
+    "add": operator.add,
+    "subtract": operator.sub,
+    "multiply": operator.mul,
+    "divide": operator.truediv,
+}
 
 
 def start(expr: Term) -> Fact:
@@ -143,12 +151,7 @@ def combine(fact: Fact, *others: Fact, operation: str, term: Term = None) -> Fac
     left, right = (others[0].left, others[0].right) if others else (term, term)
     if operation == "divide" and (is_zero(left) or is_zero(right) or is_zero(right - fact.left + fact.right)):
         raise StepError("the divisor is zero")
-    join = {
-        "add": lambda one, other: one + other,
-        "subtract": lambda one, other: one - other,
-        "multiply": lambda one, other: one * other,
-        "divide": lambda one, other: one / other,
-    }[operation]
+    join = _OPERATIONS[operation]
     return replace(fact, left=join(fact.left, left), right=join(fact.right, right))
 
 

@@ -1,6 +1,6 @@
 """Chapter II: Malthusian populations of known mortality."""
 
-from sympy import Integral, exp, log
+from sympy import Integral, Symbol, exp, log
 
 from stablepop_sym.formulae import symbols as s
 from stablepop_sym.formulae.checker import Line, derives, suppose
@@ -15,6 +15,7 @@ from stablepop_sym.formulae.symbols import (
     deaths,
     epsilon,
     omega,
+    over_life,
     p,
     phi,
     q,
@@ -246,3 +247,90 @@ def log_age_distribution(distribution: Line) -> Line:
 def birth_rate_step(given: Line) -> Line:
     trial = given.substitute(suppose(r, r0 + epsilon, _TRIAL))
     return trial.series(epsilon, 1, _LINEAR).solve(epsilon, "Solve for the correction.")
+
+
+@derives(
+    "II.19",
+    "newton-step-short",
+    "mean-age-of-mothers",
+    "net-reproduction-rate",
+    "first-moment",
+    "mean-age-at-childbearing",
+)
+def coale_step(newton: Line, mothers: Line, net: Line, first: Line, mean: Line) -> Line:
+    delta = Symbol("delta", real=True)
+    excess = suppose(delta, s.lotka(r0) - 1, "Write δ for the excess of Lotka's integral over 1.")
+    cohort = mothers.at({r: 0}).substitute(
+        [net.reverse(), first.reverse(), mean.solve(s.R1)], "At r = 0 it is μ₁."
+    )
+    return (
+        newton.substitute(excess.solve(s.lotka(r0)))
+        .series(delta, 1, "δ is small.")
+        .series(r0, 0, "The mean age of mothers changes little with the rate.")
+        .substitute([cohort, excess], "Put in both.")
+    )
+
+
+def _ratio_of_integrals(rate: Line, root: Line, integral: Line) -> Line:
+    stable = rate.substitute(suppose(r, rho, "The population is stable."))
+    return stable.multiply(root.substitute(integral).reverse(), "Multiply by Lotka's integral, which is 1.")
+
+
+@derives("II.20", "II.1", "intrinsic-rate", "lotka-integral", "net-reproduction-rate", "life-expectancy")
+def birth_rate_first_approximation(rate: Line, root: Line, integral: Line, net: Line, life: Line) -> Line:
+    ratio = _ratio_of_integrals(rate, root, integral).series(rho, 0, "Take both integrals at ρ = 0.")
+    return ratio.substitute([net.reverse(), life.reverse()], "They are R₀ and e₀.")
+
+
+@derives(
+    "II.21",
+    "II.1",
+    "intrinsic-rate",
+    "lotka-integral",
+    "net-reproduction-rate",
+    "life-expectancy",
+    "first-moment",
+    "mean-age-at-childbearing",
+    "stationary-mean-age",
+)
+def birth_rate_second_approximation(
+    rate: Line, root: Line, integral: Line, net: Line, life: Line, first: Line, mean: Line, stationary: Line
+) -> Line:
+    moments = [
+        net.reverse(),
+        life.reverse(),
+        first.reverse(),
+        mean.solve(s.R1),
+        stationary.solve(over_life(a * p(a))),
+    ]
+    return (
+        _ratio_of_integrals(rate, root, integral)
+        .series(rho, 1, "Expand the exponential, above and below.", of=exp(-rho * a))
+        .rearrange((net.right - rho * first.right) / (life.right - rho * over_life(a * p(a))))
+        .substitute(moments, "Write the integrals by their totals and mean ages.")
+    )
+
+
+@derives("II.23", "given-death-rate", "population-per-birth", "mean-age")
+def death_rate_step(given: Line, size: Line, mean: Line) -> Line:
+    weighted = mean.substitute(size.reverse()).solve(over_life(a * exp(-r * a) * p(a))).at({r: r0})
+    return (
+        given.substitute(suppose(r, r0 + epsilon, _TRIAL))
+        .series(epsilon, 1, _LINEAR)
+        .substitute([size.at({r: r0}).reverse(), weighted], "Write the integrals by J and the mean age.")
+        .solve(epsilon, "Solve for the correction.")
+    )
+
+
+@derives("II.24", "II.23bis")
+def census_line(line: Line) -> Line:
+    return line.rearrange(
+        equals(log(p(a) / C(a)), r * a - log(b)), "Change the signs, and join the logarithms."
+    )
+
+
+@derives("II.26", "II.9")
+def deaths_line(dying: Line) -> Line:
+    return dying.divide(-p(a).diff(a), "Divide by the deaths of the life table.").apply(
+        log, "Take logarithms."
+    )
