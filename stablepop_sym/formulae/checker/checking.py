@@ -8,15 +8,17 @@ import sympy
 from stablepop_sym.errors import CheckError
 from stablepop_sym.formulae import symbols as s
 from stablepop_sym.formulae.catalogue import formula
-from stablepop_sym.formulae.checker.binding import derivative_parts, variables
+from stablepop_sym.formulae.checker.binding import Term, derivative_parts, variables
 from stablepop_sym.formulae.checker.derivation import Derivation, Step
 from stablepop_sym.formulae.checker.fact import Fact, StepError, running
-from stablepop_sym.formulae.checker.forms import follows, is_zero
+from stablepop_sym.formulae.checker.forms import cancelled, doubtful_factors, follows, is_zero
 from stablepop_sym.formulae.checker.line import Line
 from stablepop_sym.formulae.checker.registry import STIPULATED, Plan, ancestry, plans
-from stablepop_sym.formulae.record import Formula
+from stablepop_sym.formulae.record import Formula, equals
 
-_APPROXIMATE = ("approximation", "iteration")
+#: An equation may be approximate only in the sense of the book's sums by age groups.
+_MAY_BE_APPROXIMATE = ("approximation", "iteration", "equation")
+_ALWAYS_SHOWN = ("suppose", "numeric", "series", "vary")
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,19 +79,42 @@ def check(record: Formula, plan: Plan) -> Derivation:
 
 def _conclude(record: Formula, plan: Plan, lines: tuple[Line, ...]) -> None:
     last, claim = lines[-1].fact, record.equation
-    if not follows(claim, last.equation):
+    if (divisor := cancelled(claim, last.equation)) is None:
         raise StepError(f"it ends in {last.left} = {last.right}, which is not {claim.lhs} = {claim.rhs}")
-    if is_zero(claim.lhs - claim.rhs) and not is_zero(last.left - last.right):
-        raise StepError("the formula says nothing")
-    if last.neglected and record.kind not in (*_APPROXIMATE, "equation"):
+    if last.neglected and record.kind not in _MAY_BE_APPROXIMATE:
         raise StepError("an approximate line cannot give an exact formula")
     if plan.numeric != any(line.rule == "numeric" for line in lines):
         raise StepError("`numeric` must be declared exactly when there is a numeric step")
     for line in lines:
-        if line.rule == "suppose" and (line.left == claim.lhs or follows(claim, line.fact.equation)):
-            raise StepError("it supposes what it is to show")
-        if line.rule in ("suppose", "numeric", "series", "vary") and not line.why:
-            raise StepError(f"a step that is a {line.rule} needs a reason")
+        if line.rule in _ALWAYS_SHOWN and not line.why:
+            raise StepError(f"a {line.rule} step needs a reason")
+    _check_suppositions([line.fact for line in lines if line.rule == "suppose"], claim)
+    _check_divisors({*doubtful_factors(divisor), *(x for line in lines for x in line.fact.divisors)}, lines)
+
+
+def _check_suppositions(supposed: list[Fact], claim: Term) -> None:
+    """Suppositions may only give values to names. Two for one name, or a loop of them, could assert anything."""
+    if any(fact.left == claim.lhs or follows(claim, fact.equation) for fact in supposed):
+        raise StepError("it supposes what it is to show")
+    values: dict[Term, Term] = {}
+    for fact in supposed:
+        if values.setdefault(fact.left, fact.right) != fact.right:
+            raise StepError(f"it supposes two values for {fact.left}")
+    while values:
+        settled = [name for name, value in values.items() if not value.has(*values)]
+        if not settled:
+            raise StepError(f"its supposition for {next(iter(values))} is circular")
+        values = {name: value for name, value in values.items() if name not in settled}
+
+
+def _check_divisors(divisors: set[Term], lines: tuple[Line, ...]) -> None:
+    """Dividing by something that another line says is zero would prove anything."""
+    for divisor in divisors:
+        within = variables(divisor)
+        for line in lines:
+            gap = line.left - line.right
+            if variables(gap) <= within and not is_zero(gap) and follows(equals(divisor, 0), line.fact.equation):
+                raise StepError(f"it divides by {divisor}, which is zero by {line.left} = {line.right}")
 
 
 def _steps(record: Formula, lines: tuple[Line, ...]) -> tuple[Step, ...]:
@@ -103,9 +128,10 @@ def _steps(record: Formula, lines: tuple[Line, ...]) -> tuple[Step, ...]:
             cited[line] = uses
             continue
         why = premise.title + "." if premise else line.why or "Hence:"
-        steps.append(
-            Step(len(steps) + 1, line.rule, why, line.fact.equation, uses, line.fact.neglected, premise)
-        )
+        fact = line.fact
+        # A lone factor such as p(a) is plain to see; a difference that must not vanish is worth a word.
+        nonzero = tuple(x for x in fact.divisors if x.is_Add)
+        steps.append(Step(len(steps) + 1, line.rule, why, fact.equation, uses, fact.neglected, nonzero, premise))
         cited[line] = (len(steps),)
     last = steps[-1]
     if last.equation != record.equation:

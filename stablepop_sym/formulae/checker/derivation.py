@@ -14,6 +14,7 @@ class Step:
     """One line: what it says, by which rule, and from which earlier lines.
 
     `neglected` holds the orders of the terms that series have left out, so it is empty for an exact line.
+    `nonzero` holds the sums that the step divides by.
     """
 
     number: int
@@ -22,6 +23,7 @@ class Step:
     equation: sympy.Eq
     uses: tuple[int, ...] = ()
     neglected: tuple[sympy.Expr, ...] = ()
+    nonzero: tuple[sympy.Expr, ...] = ()
     premise: Formula | None = None
 
 

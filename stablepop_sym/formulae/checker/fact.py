@@ -22,13 +22,15 @@ class Fact:
     """An equation. It holds for every value of its symbols, except those that are `fixed`.
 
     `b = 1/J(r)` ties b to r, so both are fixed, and it may not be differentiated in r. `neglected` lists the
-    orders of the terms that a series has left out; the equation is exact if there are none.
+    orders of the terms that a series has left out; the equation is exact if there are none. `divisors` are
+    what the step to this line divided by, and could vanish.
     """
 
     left: Term
     right: Term
     fixed: frozenset[Term] = frozenset()
     neglected: tuple[Term, ...] = ()
+    divisors: tuple[Term, ...] = ()
 
     @property
     def equation(self) -> Term:

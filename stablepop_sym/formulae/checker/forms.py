@@ -7,6 +7,7 @@ antiderivatives, which then count as unknowns like the named functions; the rest
 from functools import cache, lru_cache
 
 import sympy
+from sympy.core.function import AppliedUndef
 
 from stablepop_sym.formulae import symbols as s
 from stablepop_sym.formulae.checker.binding import (
@@ -62,14 +63,20 @@ def canonical(expr: Term) -> Term:
     return expr
 
 
+def _is_slope(expr: Term) -> bool:
+    """Whether this is the canonical form of a derivative."""
+    return "'" in str(expr.func)
+
+
 def _canonical_log(argument: Term) -> Term:
     if not is_real(argument):
         return sympy.log(argument)
     total, rest = sympy.S.Zero, sympy.S.One
-    # Named functions and their integrals are counts and shares, so are positive under a logarithm.
+    # A named function under a logarithm is a count or a share, so is positive. Its slope need not be.
     for factor in sympy.Mul.make_args(_on_outline(sympy.factor, argument)):
         base, power = factor.as_base_exp()
-        if base.is_positive or derivative_parts(base) is not None or isinstance(base, sympy.Indexed):
+        named = isinstance(base, AppliedUndef | sympy.Indexed) and not _is_slope(base)
+        if base.is_positive or named:
             total += power * sympy.expand_log(sympy.log(base))
         else:
             rest *= factor
@@ -148,29 +155,47 @@ def ratio(top: Term, bottom: Term) -> Term | None:
     """top/bottom, if its integrals cancel and leave only symbols and functions that `top` or `bottom` show."""
     outline, hidden = veiled(canonical(top) / canonical(bottom))
     quotient = sympy.cancel(outline).xreplace(hidden)
-    private = any("'" in str(item.func) for item in quotient.atoms(sympy.Function))
+    private = any(map(_is_slope, quotient.atoms(AppliedUndef)))
     return None if private or quotient.has(*BINDERS) or _undefined(quotient) else quotient
 
 
-def follows(claim: Term, known: Term) -> bool:
-    """Whether the equation `claim` is `known` rearranged.
+def cancelled(claim: Term, known: Term) -> Term | None:
+    """If the equation `claim` is `known` rearranged, the factor that was cancelled on the way; otherwise None.
 
     Any equation is a multiple of any other, so the multiplier is restricted: once fractions are cleared, only
     single factors may be cancelled, never a sum, which could be the very thing that `known` says is zero.
     """
     wanted, have = canonical(claim.lhs - claim.rhs), canonical(known.lhs - known.rhs)
     if _undefined(wanted) or _undefined(have):
-        return False
-    wanted, have = veiled(sympy.Tuple(wanted, have))[0]
+        return None
+    (wanted, have), hidden = veiled(sympy.Tuple(wanted, have))
     if _vanishes(wanted - have) or _vanishes(wanted + have):
-        return True
+        return sympy.S.One
     top, bottom = (sympy.expand(sympy.cancel(side).as_numer_denom()[0]) for side in (wanted, have))
     if top == 0 or bottom == 0:
-        return False
-    divisor = sympy.cancel(top / bottom).as_numer_denom()[1]
-    if bottom.is_Add:
-        return not sympy.expand(divisor).is_Add
-    return all(factor.is_nonzero or isinstance(factor, sympy.exp) for factor in sympy.Mul.make_args(divisor))
+        return None
+    divisor = sympy.expand(sympy.cancel(top / bottom).as_numer_denom()[1])
+    if divisor.is_Add or not (bottom.is_Add or all(map(never_zero, sympy.Mul.make_args(divisor)))):
+        return None
+    return divisor.xreplace(hidden)
+
+
+def follows(claim: Term, known: Term) -> bool:
+    """Whether the equation `claim` is `known` rearranged."""
+    return cancelled(claim, known) is not None
+
+
+def never_zero(expr: Term) -> bool:
+    """Whether the symbols' own assumptions keep the expression from vanishing."""
+    return isinstance(expr, sympy.exp) or veiled(expr)[0].is_zero is False
+
+
+def doubtful_factors(expr: Term) -> tuple[Term, ...]:
+    """The factors of the expression that could vanish."""
+    outline, hidden = veiled(expr)
+    top = sympy.factor(outline.as_numer_denom()[0])
+    bases = (factor.base if factor.is_Pow else factor for factor in sympy.Mul.make_args(top))
+    return tuple(base.xreplace(hidden) for base in bases if not never_zero(base))
 
 
 def is_absurd(equation: Term) -> bool:

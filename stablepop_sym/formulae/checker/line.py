@@ -10,7 +10,7 @@ import sympy
 from stablepop_sym.formulae.checker import calculus, cases, rewriting
 from stablepop_sym.formulae.checker.binding import Term, performed
 from stablepop_sym.formulae.checker.fact import Fact, StepError
-from stablepop_sym.formulae.checker.forms import follows, is_absurd, is_zero
+from stablepop_sym.formulae.checker.forms import cancelled, doubtful_factors, is_absurd
 from stablepop_sym.formulae.record import equals
 
 _RULES: dict[str, Callable[..., Fact]] = {
@@ -44,6 +44,14 @@ def _exact(value: Any) -> Term:
     return expr
 
 
+def _in_form(fact: Fact, form: Term) -> Fact:
+    claim = form if isinstance(form, sympy.Eq) else equals(fact.left, _exact(form))
+    if (divisor := cancelled(claim, fact.equation)) is None:
+        raise StepError(f"it gives {fact.left} = {fact.right}, not {claim.lhs} = {claim.rhs}")
+    divisors = (*fact.divisors, *doubtful_factors(divisor))
+    return replace(fact, left=claim.lhs, right=claim.rhs, divisors=divisors)
+
+
 @dataclass(frozen=True, eq=False)
 class Line:
     """One step. Each method gives the next line; `why` is the reason shown to the reader.
@@ -62,18 +70,11 @@ class Line:
     @cached_property
     def fact(self) -> Fact:
         """What the line establishes. Asking for it performs the step."""
-        known = [parent.fact for parent in self.parents]
+        known = [replace(parent.fact, divisors=()) for parent in self.parents]
         try:
             fact = _RULES[self.rule](*known, **self.arguments)
             if self.gives is not None:
-                claim = (
-                    self.gives if isinstance(self.gives, sympy.Eq) else equals(fact.left, _exact(self.gives))
-                )
-                if not follows(claim, fact.equation):
-                    raise StepError(f"it gives {fact.left} = {fact.right}, not {claim.lhs} = {claim.rhs}")
-                if self.rule != "start" and is_zero(claim.lhs - claim.rhs) != is_zero(fact.left - fact.right):
-                    raise StepError("the form given says nothing")
-                fact = replace(fact, left=claim.lhs, right=claim.rhs)
+                fact = _in_form(fact, self.gives)
             if is_absurd(fact.equation):
                 raise StepError(f"{fact.left} = {fact.right} is undefined or impossible")
         except (StepError, NotImplementedError) as error:

@@ -24,7 +24,7 @@ from stablepop_sym.formulae.checker.binding import (
     veiled,
 )
 from stablepop_sym.formulae.checker.fact import RUNNING, Fact, StepError
-from stablepop_sym.formulae.checker.forms import is_real, is_zero, ratio
+from stablepop_sym.formulae.checker.forms import doubtful_factors, is_real, is_zero, ratio
 
 _OPERATIONS = {
     "add": operator.add,
@@ -149,10 +149,12 @@ class _Replacement:
 
 def combine(fact: Fact, *others: Fact, operation: str, term: Term = None) -> Fact:
     left, right = (others[0].left, others[0].right) if others else (term, term)
-    if operation == "divide" and (is_zero(left) or is_zero(right) or is_zero(right - fact.left + fact.right)):
+    # Multiplying by a fraction divides too.
+    under = [side if operation == "divide" else side.as_numer_denom()[1] for side in (left, right)]
+    if any(map(is_zero, under)):
         raise StepError("the divisor is zero")
-    join = _OPERATIONS[operation]
-    return replace(fact, left=join(fact.left, left), right=join(fact.right, right))
+    join, divisors = _OPERATIONS[operation], doubtful_factors(sympy.Mul(*under))
+    return replace(fact, left=join(fact.left, left), right=join(fact.right, right), divisors=divisors)
 
 
 def apply(fact: Fact, function: Term) -> Fact:
@@ -169,19 +171,14 @@ def solve(fact: Fact, unknown: Term, near: Mapping[Term, Term] | None) -> Fact:
     if any(mark in part.free_symbols for part in hidden.values()):
         raise StepError(f"{unknown} is inside an integral or a function")
     top = sympy.together(outline).as_numer_denom()[0]
-    if top.is_polynomial(mark) and sympy.degree(top, mark) == 1:
-        slope = top.diff(mark)
-        if is_zero(slope.xreplace(hidden)):
+    if top.is_polynomial(mark):
+        polynomial = sympy.Poly(top, mark)
+        divisor = polynomial.LC()
+        if polynomial.degree() < 1 or is_zero(divisor.xreplace(hidden)):
             raise StepError(f"{unknown} cancels")
-        roots = [sympy.factor_terms(-top.xreplace({mark: 0}) / slope)]
+        roots = _polynomial_roots(top, mark, polynomial.degree())
     else:
-        # sympy gives every root of a polynomial, but of other equations only the real ones.
-        if not top.is_polynomial(mark) and not is_real(gap):
-            raise StepError("only a polynomial can be solved among complex numbers")
-        free = sympy.Dummy(real=True) if not top.is_polynomial(mark) else sympy.Dummy()
-        roots = [
-            root for root in sympy.solve(top.xreplace({mark: free}), free) if not root.has(sympy.LambertW)
-        ]
+        divisor, roots = sympy.S.One, _real_roots(top, mark, is_real(gap))
     roots = [root.xreplace(hidden) for root in roots]
     if near is not None:
         point = {name: sympy.S(value) for name, value in near.items()}
@@ -189,7 +186,29 @@ def solve(fact: Fact, unknown: Term, near: Mapping[Term, Term] | None) -> Fact:
         roots = [root for root in roots if is_zero(root.xreplace(point) - target)]
     if len(roots) != 1:
         raise StepError(f"there are {len(roots)} solutions for {unknown}; choose one with `near`")
-    return replace(fact, left=unknown, right=roots[0])
+    return replace(fact, left=unknown, right=roots[0], divisors=doubtful_factors(divisor.xreplace(hidden)))
+
+
+def _polynomial_roots(expr: Term, unknown: Term, degree: int) -> list[Term]:
+    if degree == 1:
+        return [sympy.factor_terms(-expr.xreplace({unknown: 0}) / expr.diff(unknown))]
+    free = sympy.Dummy()
+    found = sympy.roots(expr.xreplace({unknown: free}), free)
+    if sum(found.values()) != degree:
+        raise StepError("not every root can be written down")
+    return list(found)
+
+
+def _real_roots(expr: Term, unknown: Term, real: bool) -> list[Term]:
+    """sympy leaves out the other branches of a logarithm, of Lambert's W and of an inverse sine."""
+    free = sympy.Dummy(real=True)
+    functions = {type(part) for part in expr.atoms(sympy.Function) if part.has(unknown)}
+    if not real or functions - {sympy.exp, sympy.log}:
+        raise StepError("beyond polynomials, only real exponentials and logarithms can be solved")
+    roots = sympy.solve(expr.xreplace({unknown: free}), free)
+    if any(root.has(sympy.LambertW) for root in roots):
+        raise StepError("the solution has several branches")
+    return list(roots)
 
 
 def _constants_outside(expr: Term) -> Term:
@@ -209,5 +228,7 @@ def vary(fact: Fact, parameter: Term, varying: Mapping[Term, Term], holding: tup
     for old, new in varying.items():
         if not isinstance(old, sympy.Symbol | AppliedUndef):
             raise StepError("only a symbol or a function can vary")
+        if old.is_Symbol and not isinstance(new, AppliedUndef | sympy.Indexed):
+            raise StepError(f"how {old} varies is for the derivation to find, so give it only a name")
         result = substitute(result, Fact(old, new, frozenset({parameter})), side="both")
     return replace(result, fixed=(fact.fixed - {parameter, *varying}))

@@ -28,6 +28,8 @@ def reason(derivation: Derivation, step: Step, notation: str = "book") -> str:
     earlier = {term for number in step.uses for term in derivation.steps[number - 1].neglected}
     if dropped := [text(term, notation) for term in step.neglected if term not in earlier]:
         words.append(f"Terms of order {', '.join(dropped)} are left out.")
+    if step.nonzero:
+        words.append(f"This needs {' and '.join(text(term, notation) + ' ≠ 0' for term in step.nonzero)}.")
     if step.uses and step.uses != (step.number - 1,):
         words.append(f"[From {', '.join(map(str, sorted(step.uses)))}.]")
     return " ".join(words)
@@ -107,6 +109,7 @@ def derivation_data(derivation: Derivation, notation: str = "book") -> dict[str,
             "uses": list(step.uses),
             "latex": f"{latex(step.equation.lhs, notation)} {_sign(step)} {latex(step.equation.rhs, notation)}",
             "neglected": [latex(term, notation) for term in step.neglected],
+            "nonzero": [latex(term, notation) for term in step.nonzero],
         }
         for step in derivation.steps
     ]
