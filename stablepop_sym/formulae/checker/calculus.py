@@ -1,9 +1,10 @@
 """The rules of calculus. Each takes a fact and gives the fact that follows, or raises `StepError`."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 
 import sympy
+from sympy.core.function import AppliedUndef
 
 from stablepop_sym.formulae.checker.binding import (
     BINDERS,
@@ -13,6 +14,7 @@ from stablepop_sym.formulae.checker.binding import (
     opened,
     put,
     rebuilt,
+    variables,
     veiled,
 )
 from stablepop_sym.formulae.checker.fact import Fact, StepError
@@ -147,6 +149,22 @@ def partition(fact: Fact, edge: Term, groups: tuple[Term, Term, Term], side: str
         return sympy.Sum(sympy.Integral(body, (variable, edge, put(edge, {index: index + 1}))), groups)
 
     return _each_integral(fact, rewrite, side, f"no integral runs from {span[0]} to {span[1]}")
+
+
+def level(fact: Fact, values: Mapping[Term, Term], side: str) -> Fact:
+    if not all(isinstance(old, AppliedUndef) and len(old.args) == 1 for old in values):
+        raise StepError("only a function of age can be level within groups")
+
+    def rewrite(body: Term, variable: Term, lower: Term, upper: Term) -> Term | None:
+        index = [name for name in variables(lower) if name.is_integer]
+        if len(index) != 1 or not is_zero(put(lower, {index[0]: index[0] + 1}) - upper):
+            return None
+        if any(variable in new.free_symbols or index[0] not in new.free_symbols for new in values.values()):
+            raise StepError("a level must depend on the group, and not on age")
+        flat = body.xreplace({old.func(variable): new for old, new in values.items()})
+        return None if flat == body else bind(sympy.Integral, flat, variable, lower, upper)
+
+    return _each_integral(fact, rewrite, side, "no integral over an age group holds these functions")
 
 
 def _expansion(expr: Term, variable: Term, point: Term, order: int, side: int = 1) -> tuple[Term, Term]:

@@ -18,7 +18,7 @@ from stablepop_sym.formulae.record import Formula, equals
 
 #: An equation may be approximate only in the sense of the book's sums by age groups.
 _MAY_BE_APPROXIMATE = ("approximation", "iteration", "equation")
-_ALWAYS_SHOWN = ("suppose", "numeric", "series", "vary")
+_ALWAYS_SHOWN = ("suppose", "level", "numeric", "series", "vary")
 
 
 @dataclass(frozen=True, eq=False)
@@ -113,7 +113,11 @@ def _check_divisors(divisors: set[Term], lines: tuple[Line, ...]) -> None:
         within = variables(divisor)
         for line in lines:
             gap = line.left - line.right
-            if variables(gap) <= within and not is_zero(gap) and follows(equals(divisor, 0), line.fact.equation):
+            if (
+                variables(gap) <= within
+                and not is_zero(gap)
+                and follows(equals(divisor, 0), line.fact.equation)
+            ):
                 raise StepError(f"it divides by {divisor}, which is zero by {line.left} = {line.right}")
 
 
@@ -131,7 +135,9 @@ def _steps(record: Formula, lines: tuple[Line, ...]) -> tuple[Step, ...]:
         fact = line.fact
         # A lone factor such as p(a) is plain to see; a difference that must not vanish is worth a word.
         nonzero = tuple(x for x in fact.divisors if x.is_Add)
-        steps.append(Step(len(steps) + 1, line.rule, why, fact.equation, uses, fact.neglected, nonzero, premise))
+        steps.append(
+            Step(len(steps) + 1, line.rule, why, fact.equation, uses, fact.neglected, nonzero, premise)
+        )
         cited[line] = (len(steps),)
     last = steps[-1]
     if last.equation != record.equation:

@@ -32,6 +32,7 @@ _RULES: dict[str, Callable[..., Fact]] = {
     "change of variable": calculus.change_variable,
     "swap integrals": calculus.swap_integrals,
     "partition": calculus.partition,
+    "level": calculus.level,
     "series": calculus.series,
     "limit": calculus.limit,
 }
@@ -210,6 +211,10 @@ class Line:
     ) -> "Line":
         """Write an integral as a sum over `groups`, of which group i starts at `edge`."""
         return self._then("partition", why, gives, edge=edge, groups=tuple(map(_exact, groups)), side=side)
+
+    def level(self, values: Mapping[Term, Term], why: str, gives: Term = None, side: str = "both") -> "Line":
+        """Suppose that each function, such as `K(a)`, has one value, such as `K[i]/5`, all through group i."""
+        return self._then("level", why, gives, values=values, side=side)
 
     def series(
         self,

@@ -21,7 +21,7 @@ def reason(derivation: Derivation, step: Step, notation: str = "book") -> str:
         title, kind = step.premise.title, step.premise.kind
         return f"{title} ({'definition: ' * (kind == 'definition')}{step.premise.id})."
     words = [step.reason]
-    if step.rule == "suppose":
+    if step.rule in ("suppose", "level"):
         words.insert(0, "Supposed:")
     if step.rule == "numeric":
         words.append("(Numeric: confirmed to 40 digits on three schedules.)")
