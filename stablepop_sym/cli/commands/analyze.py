@@ -24,7 +24,7 @@ def analyze(
     from stablepop_sym.report.plots.population import plot_age_distribution
 
     population = schedules.stable_population()
-    males = None if male_mortality is None else schedules.read_mortality(male_mortality)
+    males = None if male_mortality is None else schedules.read_mortality(male_mortality, sex="male")
     page = analysis_page(population, pairs, by_age, males, schedules.sex_ratio)
     out.draw(lambda axes: plot_age_distribution(population, axes))
     out.show(page, schedules.notes)
