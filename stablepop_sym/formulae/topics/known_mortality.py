@@ -113,5 +113,6 @@ FORMULAE = (
         equals(s.GRR, 5 / Sum(exp(-r * s.middle[i]) * s.L[i] * s.F[i], (i, 1, s.n_groups))),
         _CONSTANT,
         "each five-year age group is placed at its middle age",
+        kind="approximation",
     ),
 )

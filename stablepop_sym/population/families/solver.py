@@ -1,0 +1,338 @@
+"""From one schedule and one more fact to every population that fits them."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from fractions import Fraction
+from typing import Any
+
+from stablepop_sym import limits
+from stablepop_sym.display import Displayed
+from stablepop_sym.errors import InputError, unknown_name
+from stablepop_sym.numeric.exact import Number, exact, plain
+from stablepop_sym.numeric.precision import Context, Real, Value, context
+from stablepop_sym.population.families import open_range
+from stablepop_sym.population.families.base import Ceiling, Family
+from stablepop_sym.population.families.census_table import Infancy, KnownCensusInGroups
+from stablepop_sym.population.families.grouped import whole_life
+from stablepop_sym.population.families.known_census import KnownCensus
+from stablepop_sym.population.families.known_deaths import KnownDeaths, KnownDeathsInGroups
+from stablepop_sym.population.families.known_mortality import KnownMortality
+from stablepop_sym.population.families.open_range import OpenRange
+from stablepop_sym.population.families.search import IndexCurve, Search, TurningPoint
+from stablepop_sym.population.families.solution import Fixed, Solution
+from stablepop_sym.population.families.two_censuses import TwoCensuses
+from stablepop_sym.population.given import Facts, Given, Index, parse_facts
+from stablepop_sym.schedules.base import AgeDistribution, Fertility, Mortality
+from stablepop_sym.schedules.readings import Reading, checked_reading
+from stablepop_sym.schedules.tables import CountTable
+
+DEFAULT_RANGE = (Fraction(-1, 10), Fraction(3, 20))
+#: Far beyond any organism counted in its own unit of time.
+FASTEST_RATE = 100
+METHODS = {"F": ("person-years", "survival-ratios"), "G": ("exact", "tabular")}
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Solutions(Displayed, Sequence[Solution]):
+    """The populations that fit what is known, by rising growth rate. It can be indexed and looped over.
+
+    With none, `reason` says why. `open_range` is what a census in age groups leaves undecided. `dissimilarity` is
+    the share of one census that would have to change its age group to match the other.
+    """
+
+    solutions: tuple[Solution, ...]
+    range: tuple[Fraction, Fraction]
+    given: tuple[Given, ...]
+    fertility: Fertility | None
+    digits: int
+    notes: tuple[str, ...]
+    _family: Family
+    reason: str | None = None
+    open_range: OpenRange | None = None
+    dissimilarity: Fraction | None = None
+    _search: Search | None = field(default=None)
+
+    def __len__(self) -> int:
+        return len(self.solutions)
+
+    def __getitem__(self, position: Any) -> Any:
+        return self.solutions[position]
+
+    def __iter__(self) -> Iterator[Solution]:
+        return iter(self.solutions)
+
+    def __repr__(self) -> str:
+        found = ", ".join(str(x.growth_rate) for x in self)
+        return f"<Solutions: {f'growth rate {found}' if found else self.reason}>"
+
+    @property
+    def family(self) -> str:
+        """H for known mortality, F for a known age distribution, G for known ages at death."""
+        return self._family.letter
+
+    @property
+    def reading(self) -> Reading:
+        return self._family.reading
+
+    @property
+    def ceiling(self) -> Ceiling | None:
+        """In the family F, the greatest growth rate that the age distribution allows."""
+        return self._family.ceiling(self.digits)
+
+    @property
+    def every_rate(self) -> bool:
+        """Whether the fact holds at every growth rate, and so fixes none."""
+        return self._search is not None and self._search.every_rate
+
+    @property
+    def turning_points(self) -> tuple[TurningPoint, ...]:
+        """The minima and maxima of the given index inside the range."""
+        return self._search.turning_points if self._search else ()
+
+    @property
+    def reachable(self) -> tuple[Real, Real] | None:
+        """The least and the greatest value that the given index takes in the range."""
+        extremes = self._search.extremes if self._search else None
+        return extremes and (extremes[0][1], extremes[1][1])
+
+
+def checked_schedule(schedule: object, kind: type, name: str) -> None:
+    if schedule is not None and not isinstance(schedule, kind):
+        maker = {Mortality: "mortality", Fertility: "fertility"}.get(kind, "age_distribution")
+        raise InputError(
+            f"{name} is {schedule!r:.60}, which is not a schedule of that kind. Make one with {maker}(...)."
+        )
+
+
+def family_of(
+    mortality: Mortality | None,
+    population: AgeDistribution | None,
+    deaths: AgeDistribution | None,
+    reading: Reading,
+    method: str | None = None,
+) -> Family:
+    """The family of the one schedule that is not None."""
+    counts = population or deaths
+    table = whole_life(counts) if isinstance(counts, CountTable) else None
+    if method is not None:
+        if table is None:
+            raise InputError(
+                f"The method '{method}' applies only to a table of the living or the dead. Leave it out."
+            )
+        if method not in (known := METHODS["F" if population else "G"]):
+            raise unknown_name(f"method for {'a census' if population else 'deaths'}", method, known)
+    if population and table:
+        return KnownCensusInGroups(
+            table, reading, "survival-ratios" if method == "survival-ratios" else "person-years"
+        )
+    if population:
+        return KnownCensus(population, reading)
+    if table and (method == "tabular" or (method is None and reading == "midpoint")):
+        return KnownDeathsInGroups(table, "midpoint")
+    if deaths:
+        return KnownDeaths(table or deaths, reading)
+    assert mortality is not None
+    return KnownMortality(mortality, reading)
+
+
+def _checked_range(ends: Sequence[Number] | None) -> tuple[Fraction, Fraction]:
+    if ends is None:
+        return DEFAULT_RANGE
+    if isinstance(ends, str) or not hasattr(ends, "__len__") or len(ends) != 2:
+        raise InputError(f"The range is {ends!r:.60}. Give two growth rates, such as -0.2 and 0.5.")
+    lower, upper = (exact(end, "An end of the range") for end in ends)
+    if not -FASTEST_RATE <= lower < upper <= FASTEST_RATE:
+        raise InputError(
+            f"The range runs from {plain(lower)} to {plain(upper)}. Put the lower rate first, and keep both within "
+            f"±{FASTEST_RATE}."
+        )
+    return lower, upper
+
+
+def _checked_facts(given: Facts) -> list[Given]:
+    facts = list(parse_facts(given))
+    for fact in facts:
+        if fact.is_interval:
+            raise InputError(
+                f"{fact} is an interval, and solving takes one value. Solve for each end in turn."
+            )
+        if fact.index.name == "gross-reproduction-rate":
+            raise InputError(
+                f"{fact} needs the ages of childbearing too. Give fertility instead, as in --fertility un:grr={plain(fact.value)}."
+            )
+    return facts
+
+
+def _with_infancy(family: KnownCensusInGroups, facts: list[Given]) -> KnownCensusInGroups:
+    """The family with its birth rate settled by one of the facts, which is taken off the list."""
+    settling = [fact for fact in facts if fact.index.name in ("birth-rate", "infant-mortality")]
+    if len(settling) > 1:
+        raise InputError(
+            "With a census, birth-rate and infant-mortality settle the same thing. Give only one of them."
+        )
+    for fact in settling:
+        facts.remove(fact)
+        births = fact.index.name == "birth-rate"
+        return family.assuming(Infancy(fact.value) if births else Infancy(infant_mortality=fact.value))
+    return family
+
+
+def solve(
+    *,
+    mortality: Mortality | None = None,
+    population: AgeDistribution | None = None,
+    deaths: AgeDistribution | None = None,
+    given: Facts = (),
+    fertility: Fertility | None = None,
+    later_population: AgeDistribution | None = None,
+    years: Number = None,
+    range: Sequence[Number] | None = None,
+    method: str | None = None,
+    reading: str = "smooth",
+    digits: int = 15,
+) -> Solutions:
+    """Every Malthusian population that has one known schedule and fits one more fact.
+
+    The schedule is `mortality` (the family H, chapter II), the age distribution `population` (F, chapter IV) or the
+    ages at `deaths` (G, chapter VI). The fact is `given`, as in "death-rate=0.013"; or `fertility`; or a
+    `later_population` counted so many `years` on (chapter V). A census in age groups also takes a birth rate or an
+    infant mortality. With `given`, `fertility` is only a pattern, whose level each solution implies.
+
+    All solutions in `range` (-0.1 to 0.15) are returned: there may be none, or several. A given growth rate that no
+    population can have raises `InputError`. `method` chooses between the book's ways with a table: `person-years` or
+    `survival-ratios` for a census, `exact` or `tabular` for deaths.
+
+    >>> from stablepop_sym import mortality
+    >>> solve(mortality=mortality("un:level=80"), given="population:25-29=0.0735", reading="midpoint", digits=5)
+    <Solutions: growth rate 0.0094455, 0.030137>
+    """
+    limits.within("The number of digits", digits, 1, limits.DIGITS)
+    for schedule, name in (
+        (population, "population"),
+        (deaths, "deaths"),
+        (later_population, "later_population"),
+    ):
+        checked_schedule(schedule, AgeDistribution, name)
+    checked_schedule(mortality, Mortality, "mortality")
+    checked_schedule(fertility, Fertility, "fertility")
+    if sum(schedule is not None for schedule in (mortality, population, deaths)) != 1:
+        raise InputError(
+            "Solving takes exactly one of mortality, population and deaths. Two of them, with no other fact, can be "
+            "fitted to each other by a compatibility line."
+        )
+    ends, facts, censuses = _checked_range(range), _checked_facts(given), None
+    if later_population is not None or years is not None:
+        if population is None or later_population is None or years is None:
+            raise InputError("Two censuses need all three of --population, --later-population and --years.")
+        censuses = TwoCensuses.of(population, later_population, years)
+        population = censuses.mean
+    family = family_of(mortality, population, deaths, checked_reading(reading), method)
+    listed = tuple(facts)
+    if isinstance(family, KnownCensusInGroups):
+        family = _with_infancy(family, facts)
+    if len(facts) > 1:
+        raise InputError(
+            f"One fact fixes the population, and {len(facts)} are given: {', '.join(map(str, facts))}. Keep one. "
+            "To estimate mortality as well, use `stablepop estimate`."
+        )
+    change = censuses and censuses.dissimilarity
+    blank = Solutions((), ends, listed, fertility, digits, family.notes, family, dissimilarity=change)
+    if facts and facts[0].index == Index("growth-rate"):
+        if abs(facts[0].value) > FASTEST_RATE:
+            raise InputError(f"The growth rate is {plain(facts[0].value)}. Give one within ±{FASTEST_RATE}.")
+        return _at_rate(blank, Fixed(facts[0].value), range is not None)
+    if facts:
+        family.check(facts[0].index)
+        return _searched(blank, facts[0].index, facts[0].value)
+    if censuses:
+        if censuses.are_shares:
+            raise InputError(
+                f"Both censuses add up to about {float(censuses.totals[0]):.3g}, so they are shares and show no growth. "
+                "Give counts of persons, or add --given growth-rate=VALUE."
+            )
+        return _at_rate(blank, censuses, range is not None)
+    if isinstance(family, KnownCensusInGroups) and (listed or fertility):
+        return replace(blank, reason=_still_open(blank, family))
+    if fertility:
+        return _searched(blank, fertility, Fraction(1))
+    raise InputError(
+        f"{family.description[0].upper()}{family.description[1:]} alone does not fix a population. Add one fact, as in "
+        "--given growth-rate=0.02 or --given death-rate=0.015, or give --fertility."
+    )
+
+
+def _still_open(blank: Solutions, family: KnownCensusInGroups) -> str:
+    reason = "It only settles the birth rate"
+    if blank.fertility and not blank.given:
+        member = family.at(context(20), context(20).zero)
+        reason += f", at {float(member.lotka(blank.fertility) * member.birth_rate):.6g} (V.2)"
+    return (
+        f"With a census, that does not fix the growth rate. {reason}, and leaves open every growth rate up to the "
+        f"ceiling of {float(family.ceiling(6).growth_rate):.6g}. Add a fact about growth or about deaths."
+    )
+
+
+def _at_rate(blank: Solutions, rate_at: Callable[[Context], Value], keep_to_range: bool) -> Solutions:
+    family, digits = blank._family, blank.digits
+    rate = rate_at(context(2 * digits + 50))
+    if fault := family.fault(rate, digits):
+        raise InputError(
+            f"The growth rate {float(rate):.10g} does not fit {family.description}: {fault}. Give another rate"
+            f"{', or smooth the census' if family.letter == 'F' and family.is_table else ''}."
+        )
+    low, high = (Fixed(end)(rate.context) for end in blank.range)
+    if keep_to_range and not low <= rate <= high:
+        return replace(
+            blank, reason=f"There is no solution: the growth rate {float(rate):.10g} is outside the range."
+        )
+    found = replace(blank, solutions=(Solution(family, rate_at, digits),))
+    if isinstance(family, KnownCensusInGroups):
+        return _with_open_range(found, family, open_range.at_given_rate(family, rate_at, digits))
+    return found
+
+
+def _searched(blank: Solutions, index: Index | Fertility, level: Fraction) -> Solutions:
+    family = blank._family
+    search = Search(IndexCurve(family, index), level, *blank.range, blank.digits)
+    ends: list[Solution] = []
+    notes = list(blank.notes)
+    if isinstance(family, KnownCensusInGroups) and search.curve and not search.curve.is_constant:
+        ends = open_range.in_search(family, search)
+        if not search.solutions and (possible := OpenRange.over(ends)):
+            family = family.assuming(open_range.middle_of(possible))
+            search = replace(search, function=IndexCurve(family, index))
+            notes.append(
+                "Age groups do not fix the birth rate, and the usual assumption about infancy gives no solution. The one "
+                f"shown takes b from the middle of those that do.{open_range.range_in_words(possible)}"
+            )
+        if search.solutions and (name := family.book_formula(index)):
+            notes.append(
+                f"The rate comes from the book's formula {name}, which is approximate, so the life table does not give "
+                "back the value exactly. Under the other readings it does."
+            )
+    if search.solutions:
+        # The ceiling has its own place in the result.
+        notes += [
+            f"The search is cut short: {edge.why}." for edge in search.edges if edge and family.letter != "F"
+        ]
+    found = replace(
+        blank,
+        solutions=search.solutions,
+        reason=search.reason,
+        notes=(*notes, *search.notes),
+        _family=family,
+        _search=search,
+    )
+    return _with_open_range(found, family, ends) if isinstance(family, KnownCensusInGroups) else found
+
+
+def _with_open_range(found: Solutions, family: KnownCensusInGroups, ends: Sequence[Solution]) -> Solutions:
+    if not found.solutions:
+        return found
+    possible = OpenRange.over([*ends, *found]) if ends else None
+    notes = [open_range.infancy_note(family, possible)]
+    for solution in found:
+        notes += open_range.doubts(family, solution)
+    return replace(
+        found, open_range=possible, notes=tuple(dict.fromkeys(filter(None, [*found.notes, *notes])))
+    )
