@@ -2,18 +2,24 @@
 
 import pkgutil
 import re
-from collections.abc import Iterator
+import unicodedata
+from collections.abc import Iterator, Sequence
 from functools import cache
 from importlib import import_module
 from typing import Any
 
 from sympy.core.function import AppliedUndef
 
-from stablepop_sym.errors import unknown_name
+from stablepop_sym.errors import InputError, unknown_name
 from stablepop_sym.formulae import topics
-from stablepop_sym.formulae.record import Formula
+from stablepop_sym.formulae.record import BOOK, Formula
 
 _MOST_USED = ("definitions", "chapter_2", "laws")
+_PARTS = (
+    *(f"chapter {n}" for n in ("I", "II", "III", "IV", "V", "VI", "VII", "VIII")),
+    "annex I",
+    "annex II",
+)
 
 
 @cache
@@ -22,14 +28,72 @@ def _topic_names() -> tuple[str, ...]:
     return (*_MOST_USED, *(name for name in found if name not in _MOST_USED))
 
 
+def _topic(name: str) -> Sequence[Formula]:
+    records: Sequence[Formula] = import_module(f"{topics.__name__}.{name}").FORMULAE
+    return records
+
+
 def _records() -> Iterator[Formula]:
     for name in _topic_names():
-        yield from import_module(f"{topics.__name__}.{name}").FORMULAE
+        yield from _topic(name)
 
 
-def formulae() -> tuple[Formula, ...]:
-    """The whole catalogue."""
-    return tuple(_records())
+def _place(topic: str, record: Formula) -> tuple[int, int]:
+    """Its part of the book; within that the definitions, the numbered formulae, and then what adds to them."""
+    part = re.match(rf"{re.escape(BOOK)}, ((?:chapter|annex) [IVX]+)", record.source)
+    if part is None or part[1] not in _PARTS:
+        return len(_PARTS), int(record.kind == "law")
+    numbered = any(other.id != other.name for other in _topic(topic))
+    return _PARTS.index(part[1]), 0 if topic == "definitions" else 1 if topic.startswith(
+        ("chapter", "annex")
+    ) else 3 - numbered
+
+
+@cache
+def formulae(word: str | None = None) -> tuple[Formula, ...]:
+    """The whole catalogue in the order of the book, or the formulae that a search finds.
+
+    Each word must begin a word of the id, name or title. If none has them all there, the conditions, the source
+    and the meanings of the symbols count too.
+
+    >>> [found.id for found in formulae("Coale")]
+    ['II.19']
+    """
+    if word is None:
+        places = {record: _place(topic, record) for topic in _topic_names() for record in _topic(topic)}
+        return tuple(sorted(places, key=places.__getitem__))
+
+    def holds(*texts: str) -> bool:
+        words = _words(" ".join(texts))
+        return all(
+            any(x == part or (x.startswith(part) and not part.isdigit()) for x in words) for part in wanted
+        )
+
+    if not (wanted := _words(word)):
+        return ()
+    if re.fullmatch(r"(a\.)?(i{1,3}|iv|vi{0,3})(\.\w*)?", prefix := word.strip().lower()):
+        # II is chapter II, and II.3 is II.3a to II.3e.
+        pattern = re.escape(prefix.rstrip(".")) + (r"\D*" if prefix[-1].isdigit() else r"\..*")
+        return tuple(x for x in formulae() if re.fullmatch(pattern, x.id.lower()))
+    return tuple(x for x in formulae() if holds(x.id, x.name, x.title)) or tuple(
+        x
+        for x in formulae()
+        if holds(x.title, x.source.removeprefix(BOOK), *x.conditions, *x.symbols.values())
+    )
+
+
+def lookup(words: str) -> tuple[Formula, ...]:
+    """The formula with this id or name; failing that, those that a search finds, of which there must be one."""
+    try:
+        return (formula(words),)
+    except InputError:
+        if found := formulae(words):
+            return found
+        raise
+
+
+def _words(text: str) -> list[str]:
+    return re.findall(r"\w+", unicodedata.normalize("NFKC", text).lower().replace("_", " "))
 
 
 @cache

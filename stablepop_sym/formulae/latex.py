@@ -133,6 +133,16 @@ class TextbookPrinter(LatexPrinter):
         branch = self._print(expr.args[1]) if len(expr.args) > 1 else "0"
         return _raised(self._applied(f"W_{{{branch}}}", expr.args[:1]), exp)
 
+    def _print_hyper(self, expr: Any, exp: str | None = None) -> str:
+        parts = [", ".join(map(self._print, side)) for side in (expr.ap, expr.bq, [expr.argument])]
+        return _raised(f"{{}}_{len(expr.ap)}F_{len(expr.bq)}{_bracketed('; '.join(parts))}", exp)
+
+    def _print_uppergamma(self, expr: Any, exp: str | None = None) -> str:
+        return self._print_gamma(expr, exp)
+
+    def _print_erfc(self, expr: Any, exp: str | None = None) -> str:
+        return _raised(self._applied(r"\operatorname{erfc}", expr.args), exp)
+
     def _print_DiracDelta(self, expr: Any, exp: str | None = None) -> str:
         if len(expr.args) > 1:
             return str(super()._print_DiracDelta(expr, exp))

@@ -35,7 +35,7 @@ _MODERN = {
     s.n_groups: ("n_g", "n_g"),
 }
 _CUMULANT = re.compile(r"\\mu_\{?(\d|n|k|j|#)")
-_FUNCTION_ORDER = (s.C, s.deaths, s.p, s.p_f, s.p_m, s.q, s.phi)
+_FUNCTION_ORDER = (s.C, s.deaths, s.p, s.q, s.phi, s.V)
 _SYMBOL_ORDER = {s.rho: 1, s.r: 1, s.r0: 1, s.a: 2, s.x: 2, s.t: 2}
 _SERIES_IN = (s.rho, s.r, s.epsilon, sympy.log(s.R0))
 
@@ -50,6 +50,8 @@ def checked_notation(notation: str) -> Notation:
 def entry(item: Any, notation: str = "book") -> Entry | None:
     """How a symbol, an indexed base or a function is written, if the glossary has it."""
     found = GLOSSARY.get(item)
+    if found is None and (sexed := without_sex(item)) is not None:
+        return _of_sex(cast(Entry, entry(sexed[0], notation)), sexed[1], isinstance(item, sympy.IndexedBase))
     if found is None or notation == "book":
         return found
     if item in _MODERN:
@@ -57,6 +59,32 @@ def entry(item: Any, notation: str = "book") -> Entry | None:
     if _CUMULANT.match(found.latex):
         return replace(found, latex=found.latex.replace(r"\mu", r"\kappa"), text=found.text.replace("μ", "κ"))
     return found
+
+
+def without_sex(item: Any) -> tuple[Any, str] | None:
+    """For a quantity of the glossary with the subscript `f` or `m` added: that quantity, and the letter."""
+    name = getattr(item, "name", "")
+    if not name.endswith(("_f", "_m")):
+        return None
+    stem: Any
+    if isinstance(item, sympy.Symbol):
+        stem = sympy.Symbol(name[:-2], **item.assumptions0)
+    else:
+        stem = (sympy.IndexedBase if isinstance(item, sympy.IndexedBase) else sympy.Function)(name[:-2])
+    return (stem, name[-1]) if stem in GLOSSARY else None
+
+
+def _of_sex(found: Entry, letter: str, indexed: bool) -> Entry:
+    if "#" in found.latex or indexed:
+        latex = f"{found.latex}^{letter}" if "#" in found.latex else f"{found.latex}_{{{letter},#1}}"
+        text = found.text.replace("(", f"_{letter}(") if "#" in found.text else f"{found.text}_{letter}(#1)"
+    else:
+        head, mark, old = found.latex.rpartition("_")
+        latex = (
+            f"{head}_{{{old.removeprefix('{').removesuffix('}')},{letter}}}" if mark else f"{old}_{letter}"
+        )
+        text = f"{found.text}_{letter}"
+    return Entry(latex, text, f"{found.meaning}, for {'females' if letter == 'f' else 'males'}")
 
 
 def filled(name: str, arguments: Sequence[str]) -> str | None:
@@ -93,9 +121,14 @@ def _rank(factor: Any) -> tuple[int, int]:
     if isinstance(base, AppliedUndef):
         if not base.has(s.a, s.x):
             return 3, 0
-        return 5, _FUNCTION_ORDER.index(base.func) if base.func in _FUNCTION_ORDER else -1
+        function = (without_sex(base.func) or (base.func,))[0]
+        return 5, _FUNCTION_ORDER.index(function) if function in _FUNCTION_ORDER else -1
     if isinstance(base, sympy.Indexed):
-        return (5, 0 if base.base == s.L else 1) if base.base != s.middle else (1, 2)
+        return (
+            (5, 0 if (without_sex(base.base) or (base.base,))[0] == s.L else 1)
+            if base.base != s.middle
+            else (1, 2)
+        )
     if isinstance(base, sympy.binomial | sympy.factorial):
         return 0, 3
     return (8 if isinstance(base, sympy.Integral | sympy.Sum) else 6), 0

@@ -120,6 +120,23 @@ class TerminalPrinter(StrPrinter):
         branch = self._print(expr.args[1]) if len(expr.args) > 1 else "0"
         return self._applied("W" + _script(branch, "_"), expr.args[:1])
 
+    def _print_hyper(self, expr: Any) -> str:
+        upper, lower = (", ".join(map(self._print, side)) for side in (expr.ap, expr.bq))
+        name = f"{_script(str(len(expr.ap)), '_')}F{_script(str(len(expr.bq)), '_')}"
+        return f"{name}({upper}; {lower}; {self._print(expr.argument)})"
+
+    def _print_Min(self, expr: Any) -> str:
+        return self._applied(expr.func.__name__.lower(), sorted(expr.args, key=self._print))
+
+    _print_Max = _print_Min
+
+    def _print_ceiling(self, expr: Any) -> str:
+        return f"⌈{self._print(expr.args[0])}⌉"
+
+    def _print_polygamma(self, expr: Any) -> str:
+        order, argument = expr.args
+        return self._applied("ψ" + _script(self._print(order), "_"), [argument])
+
     def _print_Abs(self, expr: Any) -> str:
         return f"|{self._print(expr.args[0])}|"
 

@@ -1,0 +1,288 @@
+"""The stable population of two laws, in symbols."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import sympy
+
+from stablepop_sym import limits
+from stablepop_sym.display import Displayed
+from stablepop_sym.errors import DivergenceError, InputError
+from stablepop_sym.formulae import symbols as s
+from stablepop_sym.formulae.algebra.integrals import closed
+from stablepop_sym.formulae.algebra.names import find, printed
+from stablepop_sym.formulae.algebra.revision import revised
+from stablepop_sym.formulae.algebra.substitution import read, read_law, with_laws
+from stablepop_sym.formulae.algebra.tidy import tidy
+from stablepop_sym.formulae.catalogue import formula
+from stablepop_sym.formulae.checker.binding import differentiated, put
+from stablepop_sym.formulae.cumulants import checked_order, cumulant, cumulants_of, moment
+from stablepop_sym.formulae.record import Formula, equals
+from stablepop_sym.formulae.topics.closed_forms import elasticity, root_number
+from stablepop_sym.formulae.topics.laws import scale, shape
+from stablepop_sym.formulae.unicode import text
+from stablepop_sym.numeric.exact import Number
+from stablepop_sym.population.stable import StablePopulation
+from stablepop_sym.schedules.expressions import FertilityLaw, MortalityLaw
+
+#: Written out in the moments, a cumulant doubles in length with each order.
+_HIGHEST_WRITTEN_OUT = 6
+_CONTINUED = "where the integral diverges, the closed form continues it, on the principal branch"
+
+
+@dataclass(frozen=True, eq=False, init=False, repr=False)
+class SymbolicPopulation(Displayed):
+    """Results in closed form for a law of mortality and a law of fertility, whose parameters may be symbols.
+
+    A law is an object from `stablepop_sym.laws`, a sympy expression in `a`, or a SPEC such as `gamma:shape=2`, in which
+    a parameter that is left out stays a symbol. With `mortality=None` nobody dies, so `fertility` is net maternity.
+    Each result is a `Formula`. Where no closed form is known it holds the integral, and `notes` says so.
+
+    >>> print(SymbolicPopulation("constant", "gamma").net_reproduction_rate)
+    R₀ = R' / (1 + μ θ)^k
+    """
+
+    mortality: MortalityLaw
+    fertility: FertilityLaw
+
+    def __init__(self, mortality: Any, fertility: Any) -> None:
+        vars(self).update(
+            mortality=read_law("constant:mu=0" if mortality is None else mortality, "mortality"),
+            fertility=read_law(fertility, "fertility"),
+        )
+
+    def __repr__(self) -> str:
+        return f"<SymbolicPopulation: mortality {self.mortality.label}, fertility {self.fertility.label}>"
+
+    @property
+    def parameters(self) -> tuple[sympy.Symbol, ...]:
+        """The symbols of both laws."""
+        return tuple(sorted(self.mortality.free_symbols | self.fertility.free_symbols, key=str))  # type: ignore[arg-type]
+
+    def _of_laws(self, record: Formula) -> Formula:
+        return replace(with_laws(record, {s.p: self.mortality, s.phi: self.fertility}), title=record.title)
+
+    @cached_property
+    def net_reproduction_rate(self) -> Formula:
+        """R₀."""
+        return self._of_laws(formula("net-reproduction-rate"))
+
+    @cached_property
+    def _lotka(self) -> Formula:
+        return self._of_laws(formula("lotka-integral"))
+
+    @cached_property
+    def characteristic_equation(self) -> Formula:
+        """Lotka's equation (II.14) for these laws, in the rate r."""
+        lotka = self._lotka
+        bounds = [x for x in lotka.assumes if x.has(s.r) and not isinstance(x, sympy.Ne)]
+        return revised(
+            replace(formula("II.14"), conditions=()),
+            "",
+            lotka.value,
+            1,
+            assumes=[x for x in lotka.assumes if x not in bounds],
+            conditions=[f"the integral converges if {text(x)}; {_CONTINUED}" for x in bounds],
+            parameters=lotka.parameters,
+            origin=formula("II.14"),
+        )
+
+    def moment(self, order: int) -> Formula:
+        """Rₙ, the integral of aⁿ p φ."""
+        n = limits.within("The order of the moment", order, 0, limits.SERIES_ORDER)
+        if not n:
+            return self.net_reproduction_rate
+        whole = s.over_fertile_ages(s.a**n * s.p(s.a) * s.phi(s.a))
+        name, title = f"moment-{n}", f"Moment of order {n} of net maternity"
+        return self._of_laws(Formula(name, name, title, "definition", equals(moment(n), whole)))
+
+    def cumulant(self, order: int) -> Formula:
+        """μₙ: the mean age at childbearing for 1, its variance for 2.
+
+        Past order 6 it is written by the moments and the lower cumulants, unless I(r) is a product of powers.
+        """
+        n = checked_order(order)
+        record = formula(f"cumulant-recurrence-{n}")
+        base, value = self.net_reproduction_rate, record.value
+        if self._is_product:
+            value = _log_slope(self._lotka.value, s.r)
+            for _ in range(n - 1):
+                value = sympy.Add(*(sympy.factor_terms(x.diff(s.r)) for x in sympy.Add.make_args(value)))
+            value = tidy(sympy.Add(*((-1) ** n * x.xreplace({s.r: 0}) for x in sympy.Add.make_args(value))))
+        elif n <= _HIGHEST_WRITTEN_OUT:
+            about_zero = [tidy(self.moment(k).value / base.value) for k in range(n + 1)]
+            value = tidy(cumulants_of(about_zero)[-1])
+        title = f"Cumulant of order {n} of net maternity"
+        found = revised(record, "", cumulant(n), value, assumes=base.assumes, parameters=base.parameters)
+        return replace(found, title=title)
+
+    @property
+    def _is_product(self) -> bool:
+        """Whether I(r) is made of exponentials and powers, so that its logarithm has short derivatives."""
+        value = self._lotka.value
+        varying = [x for x in sympy.Mul.make_args(value) if x.has(s.r)]
+        simple = all(isinstance(x, sympy.exp) or not x.as_base_exp()[0].diff(s.r).has(s.r) for x in varying)
+        return simple and self._lotka.is_closed and self.net_reproduction_rate.is_closed
+
+    @cached_property
+    def roots(self) -> Formula | None:
+        """Every root, by its whole number n; None unless net maternity is a point, a gamma or a shifted gamma.
+
+        Root 0 is ρ. For a shape that is not whole, they are the roots on the principal branch of the power.
+        """
+        if not self._lotka.is_closed:
+            return None
+        age, powers = sympy.S.Zero, []
+        for factor in sympy.Mul.make_args(self._lotka.value):
+            base, power = factor.as_base_exp()
+            if not factor.has(s.r):
+                continue
+            if isinstance(factor, sympy.exp) and not power.diff(s.r).has(s.r):
+                age -= power.diff(s.r)
+            elif power.is_negative and not power.has(s.r) and not base.diff(s.r).has(s.r):
+                powers.append({shape: -power, scale: tidy(base.diff(s.r) / base.xreplace({s.r: 0}))})
+            else:
+                return None
+        if (
+            len(powers) > 1
+            or (powers and not powers[0][scale].is_positive and powers[0][scale].is_number)
+            or (not powers and age == 0)
+        ):
+            return None
+        values = {s.R0: self.net_reproduction_rate.value, s.u: tidy(age), **(powers[0] if powers else {})}
+        name = "point-roots" if not powers else "gamma-roots" if age == 0 else "shifted-gamma-roots"
+        record, base = formula(name), self.net_reproduction_rate
+        half = values.get(shape, sympy.S.Zero) / 2
+        needs = (
+            [sympy.Gt(root_number, -half), sympy.Le(root_number, half)] if age == 0 else [sympy.Gt(age, 0)]
+        )
+        return revised(
+            replace(record, conditions=("n is a whole number",)),
+            "",
+            record.equation.lhs,
+            tidy(_logs_apart(record.value.xreplace(values))),
+            assumes=[*base.assumes, *needs],
+            parameters=base.parameters,
+            origin=record,
+        )
+
+    @cached_property
+    def growth_rate(self) -> Formula | None:
+        """ρ, or None if it has no closed form."""
+        if self.roots is not None:
+            source, value = self.roots, self.roots.value.xreplace({root_number: 0})
+            assumes = [x for x in source.assumes if not x.has(root_number)]
+        else:
+            try:
+                source = replace(self.characteristic_equation, assumes=self._lotka.assumes).solve(s.r)
+            except InputError:
+                return None
+            value, assumes = source.value, [x.xreplace({s.r: source.value}) for x in source.assumes]
+        bare = replace(source, title="Intrinsic rate of growth", conditions=(), assumes=())
+        return revised(bare, "", s.rho, tidy(value), assumes=assumes)
+
+    def sensitivity(self, parameter: Any) -> Formula:
+        """dρ/dθ for a parameter θ, by implicit differentiation of Lotka's equation. It is written in ρ."""
+        theta = find(parameter, self.parameters, "The pair of laws")
+        value = self._slope(self._lotka.value, theta)
+        if value.has(sympy.meijerg, sympy.Derivative, sympy.Subs):
+            # The slope of a special function in its order has no shorter form than the integral.
+            fertile = self.fertility.start, sympy.Min(self.fertility.end, self.mortality.end)
+            net = sympy.exp(-s.r * s.a) * self.mortality.expression * self.fertility.expression
+            value = self._slope(sympy.Integral(net, (s.a, *fertile)), theta)
+        at_root = {s.r: s.rho}
+        record = formula("growth-sensitivity")
+        return revised(
+            replace(record, title=f"Sensitivity of the growth rate to {printed(theta)}", conditions=()),
+            "",
+            sympy.Derivative(s.rho, theta),
+            put(value, at_root),
+            assumes=[x.xreplace(at_root) for x in self._lotka.assumes],
+            conditions=["ρ is the real root of Lotka's equation"],
+            parameters=self._lotka.parameters,
+            origin=record,
+        )
+
+    def elasticity(self, parameter: Any) -> Formula:
+        """(θ/ρ) dρ/dθ, the percentage change in ρ for one per cent more of the parameter."""
+        slope = self.sensitivity(parameter)
+        theta = slope.equation.lhs.variables[0]
+        title = f"Elasticity of the growth rate to {printed(theta)}"
+        return revised(
+            replace(slope, title=title),
+            "",
+            elasticity,
+            tidy(theta * slope.value / s.rho),
+            assumes=[sympy.Ne(s.rho, 0)],
+        )
+
+    def _slope(self, lotka: Any, theta: Any) -> Any:
+        if lotka is self._lotka.value and self._is_product:
+            return tidy(-_log_slope(lotka, theta) / _log_slope(lotka, s.r))
+        # The product of the two is 1 at the root.
+        constant, rest = lotka.as_independent(s.r, as_Add=False)
+        fixed = rest.replace(lambda x: isinstance(x, sympy.Integral), lambda x: _on_fixed_range(x, theta))
+        rise = _log_slope(constant, theta) + constant * differentiated(fixed, theta)
+        return tidy(closed(-rise / (constant * differentiated(rest, s.r)), []))
+
+    def at(
+        self, values: dict[Any, Number] | None = None, /, *, digits: int = 15, **named: Number
+    ) -> StablePopulation:
+        """The population with a number for every parameter."""
+        given = {
+            find(name, self.parameters, "The pair of laws"): read(value, {}, f"The value of {name}")
+            for name, value in {**(values or {}), **named}.items()
+        }
+        return StablePopulation(self.mortality.subs(given), self.fertility.subs(given), digits=digits)
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """Which results have no closed form."""
+        notes = []
+        try:
+            if not self.net_reproduction_rate.is_closed:
+                notes.append(
+                    "No closed form is known for R₀ under these laws, so it is given as an integral."
+                )
+        except DivergenceError as error:
+            notes.append(f"R₀ is infinite. {error}")
+        if not self.characteristic_equation.is_closed:
+            notes.append(
+                "No closed form is known for Lotka's integral under these laws, so it is left as it is."
+            )
+        if self.roots is None:
+            what = "the roots" if self.growth_rate is None else "the complex roots"
+            notes.append(f"No closed form is known for {what}. `stablepop roots` finds them, given numbers.")
+        return tuple(notes)
+
+
+def _log_slope(product: Any, variable: Any) -> Any:
+    """The derivative of the logarithm, factor by factor, so that common factors never appear."""
+    total = sympy.S.Zero
+    for factor in sympy.Mul.make_args(product):
+        base, power = factor.as_base_exp()
+        total += (
+            differentiated(power, variable) * sympy.log(base) + power * differentiated(base, variable) / base
+        )
+    return total
+
+
+def _on_fixed_range(integral: Any, theta: Any) -> Any:
+    """The integral over a range that θ does not move, as a density may be infinite at a moving end."""
+    _, lower, upper = integral.limits[0]
+    if not (lower.has(theta) or upper.has(theta)) or lower == -sympy.oo:
+        return integral
+    span, last = (1, sympy.oo) if upper == sympy.oo else (upper - lower, 1)
+    body = integral.function.xreplace({s.a: lower + span * s.x})
+    body = body.replace(lambda x: x.is_Pow and x.base.has(s.x), lambda x: sympy.factor(x.base) ** x.exp)
+    return sympy.Integral(span * body, (s.x, 0, last))
+
+
+def _logs_apart(expr: Any) -> Any:
+    """ln R₀ as a sum, and a root of R₀ factor by factor. Every factor of R₀ is positive."""
+    expr = expr.replace(sympy.log, lambda x: sympy.expand_log(sympy.log(x), force=True))
+    return expr.replace(
+        lambda x: x.is_Pow and x.base.is_Mul and not x.exp.is_Integer,
+        lambda x: sympy.Mul(*(base ** (n * x.exp) for base, n in (y.as_base_exp() for y in x.base.args))),
+    )
