@@ -167,7 +167,7 @@ class Curve:
         def allowed(series: Sequence[Value]) -> Value:
             return max(_RESOLUTION * max(map(abs, series[1:])), noise * abs(series[0]))
 
-        found = {}
+        found: dict[Fraction, Value] = {}
         for panel in panels(ctx, lambda x: self.function(ctx, x), self.lower, self.upper, allowed, 32, 24):
             places = [panel.lower, *map(rational, panel.places[1:-1]), panel.upper]
             found |= dict(zip(places, panel.values, strict=True))
@@ -185,7 +185,7 @@ class Curve:
     @property
     def samples(self) -> list[tuple[float, float]]:
         """Points on the curve, close enough together to draw it."""
-        return [(float(point.place), float(max(-1e300, min(point.value, 1e300)))) for point in self._points]
+        return [(float(point.place), float(convert(context(15), point.value))) for point in self._points]
 
     @cached_property
     def turns(self) -> tuple[Turn, ...]:

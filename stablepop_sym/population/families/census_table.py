@@ -41,6 +41,7 @@ from stablepop_sym.schedules.tables import CountTable
 UNDER_FIVE = AgeGroup(Fraction(0), Fraction(5))
 #: The values of λ and of infant mortality that the book finds in human populations.
 WEIGHTS = tuple(Fraction(k, 10) for k in (6, 7, 8, 9))
+_USUAL_WEIGHT = exact(USUAL_INFANT_WEIGHT)
 INFANT_RISKS = tuple(Fraction(k, 100) for k in (1, 5, 10, 20, 30, 40, 50))
 
 #: b·p(1) and b·p(5), which the census gives.
@@ -57,7 +58,7 @@ class Infancy:
 
     birth_rate: Fraction | None = None
     infant_mortality: Fraction | None = None
-    weight: Fraction = exact(USUAL_INFANT_WEIGHT)
+    weight: Fraction = _USUAL_WEIGHT
     #: Where ages 0-4 are one group, the share of its deaths that fall under age 1; about that of model level 60.
     infant_share: Fraction = Fraction(7, 10)
 

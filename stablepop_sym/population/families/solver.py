@@ -98,7 +98,7 @@ class Solutions(Displayed, Sequence[Solution]):
 
 def checked_schedule(schedule: object, kind: type, name: str) -> None:
     if schedule is not None and not isinstance(schedule, kind):
-        maker = {Mortality: "mortality", Fertility: "fertility"}.get(kind, "age_distribution")
+        maker = "age_distribution" if kind is AgeDistribution else name
         raise InputError(
             f"{name} is {schedule!r:.60}, which is not a schedule of that kind. Make one with {maker}(...)."
         )
@@ -158,7 +158,7 @@ def _checked_facts(given: Facts) -> list[Given]:
             )
         if fact.index.name == "gross-reproduction-rate":
             raise InputError(
-                f"{fact} needs the ages of childbearing too. Give fertility instead, as in --fertility un:grr={plain(fact.value)}."
+                f"{fact} needs the ages of childbearing too. Give it as --fertility un:grr={plain(fact.value)}."
             )
     return facts
 
@@ -235,7 +235,7 @@ def solve(
             f"One fact fixes the population, and {len(facts)} are given: {', '.join(map(str, facts))}. Keep one. "
             "To estimate mortality as well, use `stablepop estimate`."
         )
-    change = censuses and censuses.dissimilarity
+    change = censuses.dissimilarity if censuses else None
     blank = Solutions((), ends, listed, fertility, digits, family.notes, family, dissimilarity=change)
     if facts and facts[0].index == Index("growth-rate"):
         if abs(facts[0].value) > FASTEST_RATE:
