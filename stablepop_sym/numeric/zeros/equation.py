@@ -1,0 +1,239 @@
+"""The equation ∫ e^{-za} f(a) da = level: its singular points, and its left side in ball arithmetic."""
+
+import itertools
+import math
+from collections import defaultdict
+from dataclasses import dataclass, field, replace
+from fractions import Fraction
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import sympy
+from flint import acb, arb, arb_poly
+
+from stablepop_sym.numeric.balls import Ball, ball, ball_precision, bits_of, encloses
+from stablepop_sym.numeric.functions import AgeFunction
+from stablepop_sym.numeric.pieces import ExpressionPiece, PolynomialPiece
+from stablepop_sym.numeric.zeros.closed import Closed, Form, form_of
+from stablepop_sym.numeric.zeros.fitting import Misfit, fitted
+from stablepop_sym.numeric.zeros.panels import Panel
+from stablepop_sym.numeric.zeros.polynomials import Fixed, Polynomials
+from stablepop_sym.numeric.zeros.terms import Array, Box, Points, Sizes, Term, power_of_two
+
+#: Enough to count roots and to bound derivatives.
+ROUGH_BITS = 32
+
+
+@dataclass(frozen=True, eq=False)
+class Equation:
+    """Ψ(z) = level, where Ψ is the transform of `kernel`; with an `offset`, (z + offset) Ψ(z) = level.
+
+    The kernel may change sign. `anchor` is a real part near the leading roots and `age` a typical age: they
+    steer the search, and no result depends on them.
+    """
+
+    kernel: AgeFunction
+    level: sympy.Expr
+    anchor: float
+    age: float
+    offset: Fraction | None = None
+    _built: list["Transform"] = field(default_factory=list, init=False, repr=False)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Equation, (self.kernel, self.level, self.anchor, self.age, self.offset)
+
+    @cached_property
+    def polynomials(self) -> list[PolynomialPiece]:
+        """The polynomial pieces, with those that overlap exactly added up, so that what cancels is gone."""
+        sums: dict[tuple[Any, ...], PolynomialPiece] = {}
+        for piece in self.kernel.pieces:
+            if isinstance(piece, PolynomialPiece):
+                key = piece.lower, piece.upper, piece.rate, piece.scale
+                pairs = itertools.zip_longest(
+                    piece.coefficients, sums[key].coefficients if key in sums else (), fillvalue=0
+                )
+                coefficients = [x + y for x, y in pairs]
+                while coefficients and not coefficients[-1]:
+                    coefficients.pop()
+                sums[key] = replace(piece, coefficients=tuple(coefficients))
+        return [piece for piece in sums.values() if piece.coefficients]
+
+    @cached_property
+    def _expressions(self) -> dict[ExpressionPiece, Form | None]:
+        pieces = [piece for piece in self.kernel.pieces if isinstance(piece, ExpressionPiece)]
+        return {piece: form_of(piece.transform) for piece in pieces}
+
+    @cached_property
+    def forms(self) -> list[Form]:
+        return [form for form in self._expressions.values() if form is not None]
+
+    @cached_property
+    def to_fit(self) -> list[ExpressionPiece]:
+        return [piece for piece, form in self._expressions.items() if form is None]
+
+    @cached_property
+    def poles(self) -> dict[float, int]:
+        """The order of each pole. All lie on the real axis."""
+        found = [(float(p.rate), len(p.coefficients)) for p in self.polynomials if p.upper == math.inf]
+        found += [(float(f.point), int(f.order)) for f in self.forms if f.order != 0 and not f.has_cut]
+        return dict(sorted(found))
+
+    @cached_property
+    def branch(self) -> float | None:
+        """The rightmost branch point, if there is one."""
+        return max((float(form.point) for form in self.forms if form.has_cut), default=None)
+
+    @cached_property
+    def singular_points(self) -> list[float]:
+        return [*self.poles, *([] if self.branch is None else [self.branch])]
+
+    @cached_property
+    def edge(self) -> float:
+        """The real part left of which the transform is not continued."""
+        cuts = sorted(float(form.point) for form in self.forms if form.has_cut)
+        hidden = [pole for pole in self.poles if cuts and pole <= cuts[-1]]
+        return max([*cuts[:-1], *hidden, *(float(piece.abscissa) for piece in self.to_fit)], default=-math.inf)
+
+    @cached_property
+    def turning_point(self) -> float | None:
+        """Where the transform of a density on the whole line is least, and starts to rise again."""
+        return min((float(f.delay / (2 * f.curve)) for f in self.forms if f.curve != 0), default=None)
+
+    @cached_property
+    def is_algebraic(self) -> bool:
+        """Whether the transform has no exponential in it, so that the roots are finite in number."""
+        return (
+            not self.to_fit
+            and all(mass.age == 0 for mass in self.kernel.masses)
+            and all((piece.lower, piece.upper) == (0, math.inf) for piece in self.polynomials)
+            and all(form.order != 0 and form.delay == form.start == 0 for form in self.forms)
+        )
+
+    @cached_property
+    def span(self) -> float:
+        """About the oldest age that matters. Roots lie about 2π/span apart."""
+        breaks = [float(age) for age in self.kernel.breaks if abs(age) != math.inf]
+        last = max(breaks, default=0.0)
+        if self.to_fit or self.kernel.breaks[-1] == math.inf:
+            return max(2 * self.age, min(last, 4 * self.age))
+        return last or self.age
+
+    @cached_property
+    def unit(self) -> float:
+        """A power of two near 1/span: the distance over which the transform changes much."""
+        return power_of_two(1.4 / self.span)
+
+    @cached_property
+    def constant(self) -> sympy.Expr:
+        """What F(z) = Ψ(z) - level tends to, far to the right."""
+        newborn = [mass.weight for mass in self.kernel.masses if mass.age == 0 and self.offset is None]
+        constant: sympy.Expr = sympy.Add(*newborn) - self.level
+        return constant
+
+    @cached_property
+    def _has_exact_constants(self) -> bool:
+        scales = {piece.scale for piece in self.polynomials} | {mass.weight for mass in self.kernel.masses}
+        scales |= {part for form in self.forms for part in vars(form).values()}
+        return all(map(encloses, {self.level, *scales}))
+
+    @property
+    def is_proved(self) -> bool:
+        """Whether every enclosure made so far is rigorous."""
+        return self._has_exact_constants and all(transform.is_proved for transform in self._built)
+
+    def transform(self, bits: int, left: float) -> "Transform":
+        """F, good to about `bits` bits at real parts from `left` on."""
+        for built in self._built:
+            if bits <= built.bits <= 2 * bits and (built.left <= left or not self.to_fit):
+                return built
+        room = min(self.unit, (left - self.edge) / 8) if self.to_fit else 0.0
+        self._built.insert(0, Transform(self, bits, left - room, room))
+        return self._built[0]
+
+
+class Transform:
+    """F(z) = Ψ(z) - level as a sum of terms. Work with it at a precision of `bits` + `guard`."""
+
+    def __init__(self, equation: Equation, bits: int, left: float, room: float) -> None:
+        self.bits, self.left, self.offset = bits, left, equation.offset
+        with ball_precision(64):
+            slack = bits_of(ball(equation.constant)) if equation.constant != 0 else 0.0
+        fits = [fitted(piece, bits + 4, left - 2 * room, slack, equation.age) for piece in equation.to_fit]
+        self.is_proved = all(fit.is_proved for fit in fits)
+        fitted_panels = [panel for fit in fits for panel in fit.panels]
+        lengths = [panel.shape.length() for panel in fitted_panels]
+        lengths += [len(piece.coefficients) for piece in equation.polynomials]
+        # Each complex product can widen a ball by half a bit.
+        self.guard = 32 + max(lengths, default=0) + (len(lengths) + len(equation.kernel.masses)) // 2
+        self.guard += math.ceil(max((fit.loss for fit in fits), default=0))
+        with ball_precision(bits + self.guard):
+            self.constant = ball(equation.constant)
+            self.closed = [Closed(form) for form in equation.forms]
+            self.terms: list[Term] = [*self.closed, *self._polynomials(equation, fitted_panels)]
+            if fits:
+                self.terms.append(Misfit(fits, room))
+
+    def _polynomials(self, equation: Equation, fitted_panels: list[Panel]) -> list[Polynomials]:
+        panels: dict[Fraction, list[Panel]] = defaultdict(list)
+        fixed: dict[Fraction, list[Fixed]] = defaultdict(list)
+        for piece in equation.polynomials:
+            factor = ball(piece.scale) * ball(-piece.rate * piece.lower).exp()
+            if isinstance(piece.upper, Fraction):
+                half = (piece.upper - piece.lower) / 2
+                shape = arb_poly([ball(c) for c in piece.coefficients])(arb_poly([ball(half)] * 2))
+                panels[piece.rate].append(Panel(piece.lower + half, half, shape * factor))
+            else:
+                rises = [ball(c * math.factorial(k)) for k, c in enumerate(piece.coefficients)]
+                fixed[piece.rate].append((piece.lower, arb_poly([0, *rises]) * factor))
+        for mass in equation.kernel.masses:
+            if mass.age or self.offset is not None:
+                fixed[Fraction(0)].append((mass.age, arb_poly([ball(mass.weight)])))
+        if fitted_panels:
+            panels[Fraction(0)] += fitted_panels
+        bits = self.bits + self.guard
+        return [Polynomials(rate, panels[rate], fixed[rate], bits) for rate in sorted({*panels, *fixed})]
+
+    def taylor(self, z: Ball, order: int) -> list[Ball]:
+        """Enclosures of F(z), F'(z), F''(z)/2 and so on."""
+        if len(self.terms) == 1:
+            sums = self.terms[0].taylor(z, order)
+        else:
+            rows = [term.taylor(z, order) for term in self.terms]
+            sums = [sum((row[k] for row in rows), acb(0)) for k in range(order + 1)]
+        if self.offset is not None:
+            factor = z + ball(self.offset)
+            sums = [factor * here + before for here, before in zip(sums, [0, *sums], strict=False)]
+        sums[0] += self.constant
+        return sums
+
+    def size(self, box: Box, without: Term | None = None) -> Sizes:
+        """Bounds on |F - constant| in a box, as for a `Term`."""
+        left = right = arb(0)
+        for term in self.terms:
+            if term is not without:
+                sizes = term.size(box)
+                left, right = left + sizes[0], right + sizes[1]
+        if self.offset is None:
+            return left, right
+        height, shift = max(-box.bottom, box.top), ball(self.offset)
+        factor = abs(acb(abs(box.left + shift).max(abs(box.right + shift)), height))
+        return left * factor, right * factor
+
+    def steps(self, points: Points) -> Array:
+        """Newton's steps F/F', at double precision. Arb takes the points at which floats overflow or cancel."""
+        z = points.z
+        with np.errstate(all="ignore"):
+            rows = [term.floats(points) for term in self.terms]
+            value, slope, size = (sum((row[k] for row in rows), 0 * z) for k in range(3))
+            if self.offset is not None:
+                factor = z + float(self.offset)
+                value, slope, size = factor * value, factor * slope + value, factor * size
+            value = value + float(self.constant)
+            steps = value / slope
+            scale = np.abs(value) + abs(float(self.constant)) + 1e-3 * np.abs(slope * z)
+            poor = ~(np.isfinite(steps) & (np.abs(size) < 1e11 * scale))
+        for index in zip(*np.nonzero(poor), strict=True):
+            exact_value, exact_slope = self.taylor(acb(complex(z[index])), 1)
+            steps[index] = complex(exact_value.mid() / exact_slope.mid())
+        return steps

@@ -1,0 +1,265 @@
+"""A density with no closed transform, as polynomial panels with a bound on the difference.
+
+The bound is on ∫ e^{-xa} |density - panels| da, so it holds at every imaginary part. A law can then be counted
+and proved exactly as a table is.
+"""
+
+import math
+from fractions import Fraction
+from functools import lru_cache
+
+import sympy
+from flint import acb, arb, arb_poly, arb_series
+
+from stablepop_sym.errors import PrecisionError
+from stablepop_sym.numeric.balls import (
+    Ball,
+    ball,
+    ball_precision,
+    bits_of,
+    blur,
+    encloses,
+    for_balls,
+    from_raw,
+    midpoint,
+)
+from stablepop_sym.numeric.bridge import for_mpmath
+from stablepop_sym.numeric.closed_forms import AGE
+from stablepop_sym.numeric.exact import symbolic
+from stablepop_sym.numeric.pieces import ExpressionPiece
+from stablepop_sym.numeric.precision import context
+from stablepop_sym.numeric.zeros.envelopes import envelope
+from stablepop_sym.numeric.zeros.panels import Panel
+from stablepop_sym.numeric.zeros.terms import UNBOUNDED, Box, Floats, Points, Sizes, power_of_two
+
+_GAP = sympy.Symbol("gap", positive=True)
+_MOST_PANELS = 6000
+#: Radii of the discs tried in Cauchy's estimate, in half-widths of a panel.
+_DISCS = (2.5, 4, 8, 16, 64)
+#: The panel at a singular end is never integrated by parts, so it must weigh little beside the level.
+_END_BITS = 9
+
+
+class _NoFitError(Exception):
+    """The panels did not close in on the density."""
+
+
+class Fit:
+    """Panels for one piece, within about 2^-bits of its transform at real parts from `left` on.
+
+    `slack` is the size, in bits, of the level that the transform is compared with. `age` is a typical age.
+    """
+
+    is_proved = True
+
+    def __init__(self, piece: ExpressionPiece, bits: int, left: float, slack: float, age: float) -> None:
+        self.piece, self.bits, self.left, self.slack = piece, bits - slack, left, slack
+        self.panels: list[Panel] = []
+        #: Spans of age, each with a bound on ∫ |density - panel| da over it.
+        self.errors: list[tuple[Fraction, Fraction, Ball]] = []
+        #: From an age on, |density| ≤ height × e^{slope (a - age)}.
+        self.tail: tuple[Ball, Ball, Ball] | None = None
+        #: The bits that cancel when the panels are summed.
+        self.loss = 0.0
+        if not isinstance(piece.lower, Fraction):
+            raise _NoFitError
+        with ball_precision(64):
+            if isinstance(piece.upper, Fraction):
+                self._cover(piece.lower, piece.upper)
+                return
+            start = piece.lower
+            for _ in range(60):
+                if start > 0 and self._ends_at(start):
+                    return
+                end = start + Fraction(power_of_two(max(age, float(start - piece.lower) / 2)))
+                self._cover(start, end)
+                start = end
+        raise _NoFitError
+
+    def _weight(self, lower: Fraction, upper: Fraction) -> float:
+        """The bits of e^{-left × a} at its largest on a span."""
+        return -self.left * float(upper if self.left < 0 else lower) / math.log(2)
+
+    def _cover(self, lower: Fraction, upper: Fraction) -> None:
+        spans = [(lower, upper)]
+        smallest = (upper - lower) / 2 ** (20 * math.ceil(self.bits + abs(self._weight(lower, upper))) + 100)
+        while spans:
+            start, end = spans.pop()
+            if not self._fits(start, end):
+                inside = self.piece.lower < start and end < self.piece.upper
+                stuck = inside and (end - start) * 2**40 < min(start - self.piece.lower, self.piece.upper - end)
+                if stuck or end - start < smallest or len(self.errors) > _MOST_PANELS:
+                    raise _NoFitError
+                spans += [((start + end) / 2, end), (start, (start + end) / 2)]
+
+    def _fits(self, lower: Fraction, upper: Fraction) -> bool:
+        for end, other in ((lower, upper), (upper, lower)):
+            if end in (self.piece.lower, self.piece.upper) and _is_singular(self.piece.expr, end):
+                return self._fits_end(end, other - end)
+        return self._expands(self.piece.expr, AGE, Panel((lower + upper) / 2, (upper - lower) / 2, None))
+
+    def _fits_end(self, end: Fraction, length: Fraction) -> bool:
+        power, smooth, stretched = _near_end(self.piece.expr, end, 1 if length > 0 else -1)
+        if smooth is not None:
+            return self._expands(smooth, _GAP, Panel(end, length, None, power))
+        # With gap = e^-v the last sliver of ages is a tail in v.
+        depth = math.log(length.denominator) - math.log(abs(length.numerator)) - 1e-9
+        found = envelope(stretched, _GAP, depth) if depth > 0 else None
+        if found is None or not found[1] < 0:
+            return False
+        ends = min(end, end + length), max(end, end + length)
+        if bits_of(found[0] / found[1]) + self._weight(*ends) > -self.bits:
+            return False
+        self.errors.append((*ends, -found[0] / found[1]))
+        return True
+
+    def _expands(self, expr: sympy.Expr, variable: sympy.Symbol, span: Panel) -> bool:
+        """Add the Taylor polynomial of `expr` on a span, if Cauchy's estimate shows that a short one will do."""
+        function, half = for_balls((variable,), expr), abs(span.half)
+        centre = span.origin if span.power is None else Fraction(0)
+        # Next to a singular end, the age must keep the digits of its distance from that end.
+        lost = max(0, math.ceil(bits_of(ball(centre / half)))) if centre else 0
+        with ball_precision(64 + lost):
+            middle, radius = ball(centre), ball(half)
+            height = 1 if span.power is None else radius ** ball(span.power)
+            area = 2 * radius if span.power is None else height * radius / ball(span.power + 1)
+            weight = bits_of(area) + self._weight(*span.ends)
+            count, disc, largest = math.inf, 0.0, None
+            for wider in _DISCS:
+                side = arb(0, radius * wider)
+                bound = acb(function(acb(middle + side, side))).abs_upper()
+                needed = (bits_of(bound) + weight + self.bits + 1) / math.log2(wider)
+                if not needed < count:
+                    break
+                count, disc, largest = needed, wider, bound
+            if largest is None:
+                return False
+            size = bits_of(function(middle) + arb(0)) + weight
+        if count > 0 and (count > 0.8 * (self.bits + max(size, 0)) + 8 or abs(self.left) * half > 3):
+            return False
+        if count > 0 and span.power is not None and bits_of(largest) + weight > self.slack - _END_BITS:
+            return False
+        terms = math.ceil(max(count, 0))
+        error = largest / arb(disc) ** terms / (1 - 1 / arb(disc))
+        if terms:
+            self.loss = max(self.loss, size - self.slack)
+            with ball_precision(math.ceil(self.bits + max(size, 0)) + lost + terms + 32, terms):
+                series = function(arb_series([ball(centre), ball(half)])) + arb_series([])
+                if span.power is not None:
+                    series *= ball(half) ** ball(span.power)
+                coefficients = series.coeffs()
+                error += sum(c.rad() for c in coefficients) / height
+                shape = arb_poly([c.mid() for c in coefficients])
+            if shape.length():
+                self.panels.append(Panel(span.origin, span.half, shape, span.power))
+        self.errors.append((*span.ends, error * area))
+        return True
+
+    def _ends_at(self, start: Fraction) -> bool:
+        first = math.nextafter(float(start), 0)
+        found = envelope(self.piece.expr, AGE, first)
+        if found is None or not found[1] < self.left:
+            return False
+        if bits_of(found[0] / (self.left - found[1])) + self._weight(start, start) > -self.bits:
+            return False
+        self.tail = ball(start), found[0] * (found[1] * (ball(start) - first)).exp(), found[1]
+        return True
+
+
+class Estimate(Fit):
+    """The same from values alone, where Arb cannot bound the density. The errors are estimates."""
+
+    is_proved = False
+
+    def _fits(self, lower: Fraction, upper: Fraction) -> bool:
+        origin, half = (lower + upper) / 2, (upper - lower) / 2
+        weight = bits_of(ball(2 * half)) + self._weight(lower, upper)
+        count = math.ceil(0.6 * (self.bits + max(weight, 0))) + 6
+        lost = max(0, math.ceil(bits_of(ball(origin / half))))
+        bits = math.ceil(self.bits + max(weight, 0)) + 3 * count + lost + 32
+        ctx = context(10 * (bits // 33 + 1))
+        function = for_mpmath(ctx, (AGE,), self.piece.expr)
+        with ball_precision(bits):
+            nodes = [(arb(2 * k + 1) / (2 * count)).cos_pi().mid() for k in range(count)]
+            between = [(arb(k) / count).cos_pi().mid() for k in range(1, count, 2)]
+            ages = [midpoint(ctx, ball(origin) + ball(half) * v) for v in nodes + between]
+            values = [from_raw(function(age).real._mpf_) for age in ages]
+            shape = arb_poly([c.mid() for c in arb_poly.interpolate(nodes, values[:count]).coeffs()])
+            error = 16 * max(abs(shape(v) - y).upper() for v, y in zip(between, values[count:], strict=True))
+            size = 16 * max(abs(value).upper() for value in values)
+        self.last_size = bits_of(size) + weight
+        if self.last_size <= -self.bits:
+            error = size
+        elif bits_of(error) + weight > -self.bits or abs(self.left) * half > 3:
+            return False
+        else:
+            self.loss = max(self.loss, self.last_size - self.slack)
+            self.panels.append(Panel(origin, half, shape))
+        self.errors.append((lower, upper, error * ball(2 * half)))
+        return True
+
+    def _ends_at(self, start: Fraction) -> bool:
+        return bool(self.panels) and self.last_size < -self.bits - 10
+
+
+def fitted(piece: ExpressionPiece, bits: int, left: float, slack: float, age: float) -> Fit:
+    """Panels with proved errors where Arb can give them, and otherwise with estimated ones."""
+    for kind in (Fit, Estimate) if encloses(piece.expr) else (Estimate,):
+        try:
+            return kind(piece, bits, left, slack, age)
+        except _NoFitError:
+            continue
+    raise PrecisionError(
+        f"The integral of {piece.expr} cannot be followed as far left as a real part of {left:.3g}. "
+        "Ask for fewer roots or digits, or give the schedule a last age, as in @0..120."
+    )
+
+
+@lru_cache(maxsize=1024)
+def _is_singular(expr: sympy.Expr, age: Fraction) -> bool:
+    with ball_precision(128):
+        side = arb(0, (1, -100))
+        return not acb(for_balls((AGE,), expr)(acb(ball(age) + side, side))).is_finite()
+
+
+@lru_cache(maxsize=256)
+def _near_end(expr: sympy.Expr, end: Fraction, direction: int) -> tuple[Fraction, sympy.Expr | None, sympy.Expr]:
+    """The density as gap^power × something smooth, if it is; and its integrand in v, where gap = e^-v."""
+    local = expr.xreplace({AGE: symbolic(end) + direction * _GAP})
+    factors = [part.as_base_exp() for part in sympy.Mul.make_args(local)]
+    power = sympy.Add(*(exponent for base, exponent in factors if base == _GAP))
+    smooth = sympy.Mul(*(base**exponent for base, exponent in factors if base != _GAP))
+    if power.is_Rational and power > -1 and not _is_singular(smooth.xreplace({_GAP: AGE}), Fraction(0)):
+        return Fraction(power.p, power.q), smooth, local
+    return Fraction(0), None, local.xreplace({_GAP: sympy.exp(-_GAP)}) * sympy.exp(-_GAP)
+
+
+class Misfit:
+    """The transform of what the panels leave out. Only its size is known."""
+
+    def __init__(self, fits: list[Fit], radius: float) -> None:
+        self.errors = [(-ball(lower), -ball(upper), error) for fit in fits for lower, upper, error in fit.errors]
+        self.tails = [fit.tail for fit in fits if fit.tail is not None]
+        self.radius = power_of_two(radius)
+        self._bounds: dict[float, Ball] = {}
+
+    def _bound(self, x: float) -> Ball:
+        if x not in self._bounds:
+            with ball_precision(40):
+                total = sum(error * ((upper if x < 0 else lower) * x).exp() for lower, upper, error in self.errors)
+                for age, height, slope in self.tails:
+                    total += height * (-age * x).exp() / (x - slope) if slope < x else UNBOUNDED
+            self._bounds[x] = total + arb(0)
+        return self._bounds[x]
+
+    def taylor(self, z: Ball, order: int) -> list[Ball]:
+        # The bound falls as x rises, so Cauchy's estimate may take it from a little to the left.
+        bound = self._bound((math.floor(float(z.real) / self.radius - 0.01) - 1) * self.radius)
+        return [blur(bound / arb(self.radius) ** k) for k in range(order + 1)]
+
+    def size(self, box: Box) -> Sizes:
+        left = self._bound(box.left)
+        return left, left if box.right == math.inf else self._bound(box.right)
+
+    def floats(self, points: Points) -> Floats:
+        return 0, 0, 0
