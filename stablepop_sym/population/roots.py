@@ -1,83 +1,107 @@
 """The roots of the renewal equation, and the birth waves that they stand for."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, Literal
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from fractions import Fraction
 
-from stablepop_sym import limits
-from stablepop_sym.display import Displayed
-from stablepop_sym.errors import InputError
-from stablepop_sym.numeric.exact import Number
+import sympy
+from flint import acb, arb
+
+from stablepop_sym.numeric.balls import ball, ball_precision
+from stablepop_sym.numeric.exact import Number, plain
 from stablepop_sym.numeric.functions import AgeFunction
-from stablepop_sym.numeric.precision import Complex, Context, Real, Value, context
+from stablepop_sym.numeric.precision import context
+from stablepop_sym.numeric.zeros.equation import Equation
+from stablepop_sym.numeric.zeros.polynomials import common_step
+from stablepop_sym.numeric.zeros.refining import Disc
+from stablepop_sym.population.root_listing import Listing, Region, checked_request
+from stablepop_sym.population.root_results import Root, Roots
+from stablepop_sym.population.stable import IntrinsicRate, StablePopulation
+from stablepop_sym.schedules.groups import AgeGroup
+from stablepop_sym.schedules.tables import FertilityTable
 
-if TYPE_CHECKING:
-    from stablepop_sym.population.stable import StablePopulation
-
-
-@dataclass(frozen=True)
-class Root:
-    """A root x + iy. Its wave has period 2π/y, and fades against the stable births at the rate ρ - x."""
-
-    value: Complex
-    multiplicity: int
-    radius: Real | None
-    period: Real | None
-    damping: Real
-    half_life: Real | None
-    grid_artifact: bool
+__all__ = ["Root", "Roots", "find_roots", "kernel_roots"]
 
 
-@dataclass(frozen=True)
-class Roots(Displayed):
-    """Roots by falling real part, with the region in which the list is complete."""
-
-    roots: tuple[Root, ...]
-    region: tuple[Real | None, ...] | None
-    guarantee: Literal["proved", "checked"]
-    notes: tuple[str, ...] = ()
-
-    def __getitem__(self, index: Any) -> Any:
-        return self.roots[index]
-
-    def __len__(self) -> int:
-        return len(self.roots)
-
-    def __iter__(self) -> Iterator[Root]:
-        return iter(self.roots)
+def find_roots(population: StablePopulation, pairs: int | None, region: Sequence[Number] | None) -> Roots:
+    """ρ and the leading pairs of roots of a population's renewal equation, or every root in a region."""
+    request = checked_request(pairs, region)
+    found = renewal_roots(population._rate_at, request, population.digits, _grid(population), population)
+    reading = population.reading if population._uses_tables else None
+    return replace(found, description=population._description, reading=reading)
 
 
-def _newton(ctx: Context, kernel: AgeFunction, z: Value) -> Value:
-    for _ in range(40):
-        total, moment = kernel.moments(ctx, z, 1, continued=True)
-        step = ctx.log(total) * total / moment
-        z += step
-        if abs(step) < ctx.eps**0.6:
-            return z
+def kernel_roots(
+    kernel: AgeFunction, pairs: int | None = None, region: Sequence[Number] | None = None, *, digits: int = 15
+) -> Roots:
+    """The same for any net maternity function, which must never be negative."""
+    return renewal_roots(IntrinsicRate(kernel), checked_request(pairs, region), digits, None)
+
+
+def widest(groups: Iterable[AgeGroup]) -> Fraction | None:
+    """The width of the widest closed group."""
+    return max((group.width for group in groups if group.width), default=None)
+
+
+def _grid(population: StablePopulation) -> Fraction | None:
+    """The widest of the age groups, if any, that net maternity is known by."""
+    fertility, kernel = population.fertility, population._net_maternity
+    if isinstance(fertility, FertilityTable):
+        return widest(group for group, rate in zip(fertility.groups, fertility.rates, strict=True) if rate)
+    if population.reading == "midpoint" and kernel.masses and not fertility.maternity("midpoint").masses:
+        return widest(
+            group for group in population.mortality.age_groups() if kernel.between(group.age, group.end)
+        )
     return None
 
 
-def find_roots(population: "StablePopulation", pairs: int | None, region: Sequence[Number] | None) -> Roots:
-    """ρ and the leading complex roots, by Newton's method from starts along the imaginary axis."""
-    if region is not None:
-        raise InputError("Give a number of pairs.")
-    pairs = limits.within("The number of pairs", 3 if pairs is None else pairs, 0, limits.PAIRS)
-    kernel, rough = population._net_maternity, context(15)
-    rho, spacing = rough.convert(population.growth_rate), rough.pi / population.mean_age_of_mothers
-    ceiling = rough.pi / 5 if population.reading == "midpoint" and population._uses_tables else rough.inf
-    starts: list[Value] = []
-    for k in range(1, 4 * pairs + 4):
-        z = _newton(rough, kernel, rough.mpc(rho, k * spacing))
-        if z is not None and 1e-8 < z.imag <= ceiling and all(abs(z - known) > 1e-8 for known in starts):
-            starts.append(z)
-    starts = sorted(starts, key=lambda z: -z.real)[:pairs]
+def renewal_roots(
+    rate: IntrinsicRate,
+    request: int | Region,
+    digits: int,
+    grid: Fraction | None,
+    population: StablePopulation | None = None,
+) -> Roots:
+    """The roots of Ψ(z) = 1 for a kernel that is never negative, so that its real root leads."""
+    kernel, rough = rate.kernel, context(20)
+    rho = rate(rough)
+    total, moment = kernel.moments(rough, rho, 1)
+    equation = Equation(kernel, sympy.S.One, float(rho), float(moment / total))
+    listing = Listing(equation, digits, grid, population, rate.zeros or 0)
+    real = listing.real_root(float(rho))
+    listing.rate, listing.origin = (Fraction(0), real) if rate.zeros is None else (real, None)
 
-    def waves(values: Any) -> list[Any]:
-        ctx, rate = values.ctx, population._rate_at(values.ctx)
-        found = [_newton(ctx, kernel, ctx.convert(z)) for z in starts]
-        return [(ctx.mpc(rate), None, ctx.zero, None)] + [
-            (z, 2 * ctx.pi / z.imag, rate - z.real, ctx.ln2 / (rate - z.real)) for z in found
-        ]
+    step = None if kernel.pieces else common_step(mass.age for mass in kernel.masses)
+    converges: bool | None = True
+    verdict = "The real root leads, and every wave fades: births settle to growth at that rate."
+    if step is not None and grid is not None:
+        converges = None
+        verdict = (
+            "The real root leads every wave that the age groups can show. Faster ones repeat it, undamped."
+        )
+    elif step is not None:
+        converges = False
+        verdict = (
+            f"All births fall at multiples of {plain(step)} years of age, so waves of that period and its "
+            "harmonics never fade: births do not settle."
+        )
+    claims = {"converges": converges, "verdict": verdict}
+    if not isinstance(request, int):
+        return listing.result(listing.in_region(request), request, **claims)
+    if step is not None and grid is None:
+        roots = listing.listed([real, *_harmonics(listing, real, step, request)], undamped=True)
+        x = roots[0].value.real
+        return listing.result(roots, (x, x, Fraction(0), roots[-1].value.imag), leading=True, **claims)
+    discs, region, leading = listing.leading(request + 1, on_grid=step is not None)
+    leading &= equation.turning_point is None
+    return listing.result(listing.listed(discs), region, leading=leading, **claims)
 
-    rows = population._confirmed("The roots", waves)
-    return Roots(tuple(Root(z, 1, None, p, d, h, False) for z, p, d, h in rows), None, "checked")
+
+def _harmonics(listing: Listing, real: Disc, step: Fraction, pairs: int) -> list[Disc]:
+    """The roots ρ + 2πik/step. By the triangle inequality no other root has as large a real part."""
+    discs = []
+    with ball_precision(real.bits + 64 + int(max(listing.equation.span / step, 1) * pairs).bit_length()):
+        for harmonic in range(1, pairs + 1):
+            root = acb(real.enclosure.real, 2 * arb.pi() * harmonic / ball(step))
+            discs.append(Disc(root.mid(), (2 * root.rad()).upper(), 1, real.bits))
+    return discs

@@ -115,7 +115,9 @@ class Closed:
             ray = self._ray(near, box.left > self.point)
             jump = 2 * self.order.gamma() * near**-self.order if crosses else 0
             cores = [ray * ((self.point - x) * self.start).exp() + jump for x in sides]
-        left, right = (abs(self.factor) * (-self.delay * x).exp() * c for x, c in zip(sides, cores, strict=True))
+        left, right = (
+            abs(self.factor) * (-self.delay * x).exp() * c for x, c in zip(sides, cores, strict=True)
+        )
         return left, right
 
     def _ray(self, near: Ball, convergent: bool) -> Ball:

@@ -36,7 +36,9 @@ def envelope(expr: sympy.Expr, variable: sympy.Symbol, start: float) -> tuple[Ba
     return from_raw(parts[0]._mpi_[1]), from_raw(parts[1]._mpi_[1])
 
 
-def _envelope(expr: Any, variable: sympy.Symbol, start: Interval, rest: Interval) -> tuple[Interval, Interval]:
+def _envelope(
+    expr: Any, variable: sympy.Symbol, start: Interval, rest: Interval
+) -> tuple[Interval, Interval]:
     iv = _intervals()
     if expr == variable:
         return start, 1 / start
@@ -80,6 +82,8 @@ def _range(expr: Any, variable: sympy.Symbol, where: Interval) -> Interval:
         return sum(parts) if expr.is_Add else reduce(iv.mpf.__mul__, parts)
     if expr.is_Pow and (expr.exp.is_Integer or parts[0].a >= 0):
         return parts[0] ** (int(expr.exp) if expr.exp.is_Integer else parts[1])
-    if isinstance(expr, sympy.exp | sympy.sin | sympy.cos) or (isinstance(expr, sympy.log) and parts[0].a >= 0):
+    if isinstance(expr, sympy.exp | sympy.sin | sympy.cos) or (
+        isinstance(expr, sympy.log) and parts[0].a >= 0
+    ):
         return getattr(iv, expr.func.__name__)(parts[0])
     raise _NoBoundError

@@ -89,11 +89,18 @@ class Equation:
         return [*self.poles, *([] if self.branch is None else [self.branch])]
 
     @cached_property
+    def abscissa(self) -> float:
+        """The integral itself converges right of this."""
+        return max([self.edge, *self.singular_points])
+
+    @cached_property
     def edge(self) -> float:
         """The real part left of which the transform is not continued."""
         cuts = sorted(float(form.point) for form in self.forms if form.has_cut)
         hidden = [pole for pole in self.poles if cuts and pole <= cuts[-1]]
-        return max([*cuts[:-1], *hidden, *(float(piece.abscissa) for piece in self.to_fit)], default=-math.inf)
+        return max(
+            [*cuts[:-1], *hidden, *(float(piece.abscissa) for piece in self.to_fit)], default=-math.inf
+        )
 
     @cached_property
     def turning_point(self) -> float | None:

@@ -87,7 +87,9 @@ class Fit:
             start, end = spans.pop()
             if not self._fits(start, end):
                 inside = self.piece.lower < start and end < self.piece.upper
-                stuck = inside and (end - start) * 2**40 < min(start - self.piece.lower, self.piece.upper - end)
+                stuck = inside and (end - start) * 2**40 < min(
+                    start - self.piece.lower, self.piece.upper - end
+                )
                 if stuck or end - start < smallest or len(self.errors) > _MOST_PANELS:
                     raise _NoFitError
                 spans += [((start + end) / 2, end), (start, (start + end) / 2)]
@@ -223,7 +225,9 @@ def _is_singular(expr: sympy.Expr, age: Fraction) -> bool:
 
 
 @lru_cache(maxsize=256)
-def _near_end(expr: sympy.Expr, end: Fraction, direction: int) -> tuple[Fraction, sympy.Expr | None, sympy.Expr]:
+def _near_end(
+    expr: sympy.Expr, end: Fraction, direction: int
+) -> tuple[Fraction, sympy.Expr | None, sympy.Expr]:
     """The density as gap^power × something smooth, if it is; and its integrand in v, where gap = e^-v."""
     local = expr.xreplace({AGE: symbolic(end) + direction * _GAP})
     factors = [part.as_base_exp() for part in sympy.Mul.make_args(local)]
@@ -238,7 +242,9 @@ class Misfit:
     """The transform of what the panels leave out. Only its size is known."""
 
     def __init__(self, fits: list[Fit], radius: float) -> None:
-        self.errors = [(-ball(lower), -ball(upper), error) for fit in fits for lower, upper, error in fit.errors]
+        self.errors = [
+            (-ball(lower), -ball(upper), error) for fit in fits for lower, upper, error in fit.errors
+        ]
         self.tails = [fit.tail for fit in fits if fit.tail is not None]
         self.radius = power_of_two(radius)
         self._bounds: dict[float, Ball] = {}
@@ -246,7 +252,9 @@ class Misfit:
     def _bound(self, x: float) -> Ball:
         if x not in self._bounds:
             with ball_precision(40):
-                total = sum(error * ((upper if x < 0 else lower) * x).exp() for lower, upper, error in self.errors)
+                total = sum(
+                    error * ((upper if x < 0 else lower) * x).exp() for lower, upper, error in self.errors
+                )
                 for age, height, slope in self.tails:
                     total += height * (-age * x).exp() / (x - slope) if slope < x else UNBOUNDED
             self._bounds[x] = total + arb(0)

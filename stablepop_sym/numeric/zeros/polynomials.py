@@ -214,12 +214,16 @@ class Polynomials:
 
     def floats(self, points: Points) -> Floats:
         sizes = np.abs(points.z - self.float_rate)
-        narrow = self._narrow(1, 0) if self.degree <= _LOW_DEGREE else self._narrow(sizes.min(), self.degree / 3)
+        narrow = (
+            self._narrow(1, 0) if self.degree <= _LOW_DEGREE else self._narrow(sizes.min(), self.degree / 3)
+        )
         found = [self._wide(narrow).floats(points, self.float_rate)] if self._wide(narrow).ages else []
         if narrow:
             key = narrow, math.frexp(sizes.max())[1]
             if key not in self._nodes:
-                ages, weights = zip(*(panel.nodes(2.0 ** key[1]) for panel in self.panels[:narrow]), strict=True)
+                ages, weights = zip(
+                    *(panel.nodes(2.0 ** key[1]) for panel in self.panels[:narrow]), strict=True
+                )
                 self._nodes[key] = np.concatenate(ages), np.concatenate(weights)[None, :]
             value, slope, size = points.sums(self.float_rate, *self._nodes[key])
             found.append((value[0], slope[0], size[0]))

@@ -83,7 +83,9 @@ class Refiner:
             inside = all(abs(new.centre - disc.centre) + new.radius < disc.radius for new in found)
             apart = not any(new.meets(other) for k, new in enumerate(found) for other in found[:k])
         if not (inside and apart and sum(new.weight for new in found) == disc.weight):
-            raise PrecisionError(f"The root near {disc.place:.6g} could not be sharpened. Ask for fewer digits.")
+            raise PrecisionError(
+                f"The root near {disc.place:.6g} could not be sharpened. Ask for fewer digits."
+            )
         return found
 
     def centre(self, start: Ball, multiplicity: int, bits: int, known: float) -> Ball:
@@ -194,13 +196,19 @@ class Refiner:
             beyond = 2 * cauchy[0] * (radius / cauchy[1]) ** (count + 1)
             if 2 * radius < cauchy[1] and terms[count] > sum(terms[:count]) + beyond:
                 return [Disc(z, radius, count, bits)] if z.imag.is_zero() or z.imag > radius else []
-            spread = max((bits_of(c / coefficients[count])) / (count - k) for k, c in enumerate(coefficients[:-1]))
+            spread = max(
+                (bits_of(c / coefficients[count])) / (count - k) for k, c in enumerate(coefficients[:-1])
+            )
             if not math.isfinite(spread):
                 return []
             scale = arb((1, round(spread)))
-            monic = np.array([complex(c / coefficients[count] / scale ** (count - k)) for k, c in enumerate(coefficients)])
+            monic = np.array(
+                [complex(c / coefficients[count] / scale ** (count - k)) for k, c in enumerate(coefficients)]
+            )
             offsets = np.roots(monic[::-1].real if z.imag.is_zero() else monic[::-1])
-            starts = [(z + scale * acb(complex(x))).mid() for x in offsets if x.imag >= 0 or not z.imag.is_zero()]
+            starts = [
+                (z + scale * acb(complex(x))).mid() for x in offsets if x.imag >= 0 or not z.imag.is_zero()
+            ]
         apart = max(0, math.ceil(self.unit_bits - spread))
         found: list[Disc] = []
         for start in starts:

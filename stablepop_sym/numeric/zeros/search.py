@@ -52,7 +52,9 @@ class _Ledger:
         for start in sorted(set(starts) - self._tried, key=lambda z: z.real):
             self._tried.add(start)
             for disc in self.refiner.discs(acb(start), self.bits):
-                met = [other for other in self._between(disc.place.imag, disc.place.imag) if disc.meets(other)]
+                met = [
+                    other for other in self._between(disc.place.imag, disc.place.imag) if disc.meets(other)
+                ]
                 if all(other.weight < disc.weight for other in met):
                     for other in met:
                         self.discs.remove(other)
@@ -61,7 +63,8 @@ class _Ledger:
     def _between(self, bottom: float, top: float) -> list[Disc]:
         margin = 1e-9 * (self.refiner.unit + top)
         first, last = (
-            bisect.bisect(self.discs, y, key=lambda disc: disc.place.imag) for y in (bottom - margin, top + margin)
+            bisect.bisect(self.discs, y, key=lambda disc: disc.place.imag)
+            for y in (bottom - margin, top + margin)
         )
         return self.discs[first:last]
 
@@ -122,14 +125,18 @@ def _census(equation: Equation, box: Box, bits: int, starts: list[complex] | Non
     ledger = _Ledger(equation, bits)
     for share in _CUTS:
         moved = Box(*(side + share * room for side, room in zip(box, give, strict=True)))
-        cuts = [moved.bottom + (moved.top - moved.bottom) * (k + share - 0.5) / slabs for k in range(1, slabs)]
+        cuts = [
+            moved.bottom + (moved.top - moved.bottom) * (k + share - 0.5) / slabs for k in range(1, slabs)
+        ]
         counter = Counter(equation, moved.left)
         try:
             spans = list(itertools.pairwise([moved.bottom, *cuts, moved.top]))
             for bottom, top in progress.track("Proving roots", spans):
                 slab = moved._replace(bottom=bottom, top=top)
                 near = slab.widened(1e-6 * equation.unit)
-                ledger.add([z for z in (locate(equation, slab) if starts is None else starts) if near.holds(z)])
+                ledger.add(
+                    [z for z in (locate(equation, slab) if starts is None else starts) if near.holds(z)]
+                )
                 _account(equation, counter, ledger, slab)
             return Found(by_real_part(ledger.inside(moved)), moved, equation.is_proved)
         except CrowdedError:
@@ -203,7 +210,10 @@ class _Scout:
                 if self.fence.excludes(Box(left, left, 0, math.inf)):
                     return left, True
         depth = (128 if self.ceiling < math.inf else 1e7) / equation.age
-        return max(equation.anchor - depth, equation.edge + (equation.anchor - equation.edge) / 8 if equation.edge > -math.inf else -math.inf), False
+        return max(
+            equation.anchor - depth,
+            equation.edge + (equation.anchor - equation.edge) / 8 if equation.edge > -math.inf else -math.inf,
+        ), False
 
     def _gap(self) -> tuple[float, float] | None:
         """A span of real parts, free of roots, with enough roots to its right."""
@@ -238,9 +248,14 @@ class _Scout:
         while True:
             gap = self._gap()
             if gap is None and self.widen():
-                self._raise_to(min(self._top(self.left) or self.height, 1.3 * self.height, self.most), self.left)
+                self._raise_to(
+                    min(self._top(self.left) or self.height, 1.3 * self.height, self.most), self.left
+                )
                 continue
-            lower, upper = gap or (self.left - min(self.equation.unit, self.left - self.equation.edge) / 8, self.left)
+            lower, upper = gap or (
+                self.left - min(self.equation.unit, self.left - self.equation.edge) / 8,
+                self.left,
+            )
             top = self._top(lower)
             if top is None or top > self.height:
                 # Roots further up may lead those found so far, and then the box is smaller.
@@ -267,7 +282,9 @@ def leading_roots(equation: Equation, wanted: int, bits: int, ceiling: float = m
             if len(found.discs) >= wanted or box.left < scout.floor:
                 is_leading = ceiling == math.inf
                 everything = is_leading and scout.is_everything and found.box.left <= scout.floor
-                return Found(found.discs, found.box, found.is_proved and fence.is_proved, is_leading, everything)
+                return Found(
+                    found.discs, found.box, found.is_proved and fence.is_proved, is_leading, everything
+                )
             # Some starts were one root twice over.
             scout.wanted += wanted - len(found.discs)
     return None

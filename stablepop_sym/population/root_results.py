@@ -1,0 +1,95 @@
+"""A root, and a list of roots with what is claimed for it."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, Literal
+
+from stablepop_sym.display import Displayed
+from stablepop_sym.errors import InputError
+from stablepop_sym.formulae import symbols as s
+from stablepop_sym.formulae.evaluator import Evaluator
+from stablepop_sym.formulae.topics import roots as waves
+from stablepop_sym.numeric.exact import Number, exact, plain
+from stablepop_sym.numeric.precision import Complex, Context, Real, Value, confirm
+
+if TYPE_CHECKING:
+    from stablepop_sym.numeric.zeros.digits import Zero
+    from stablepop_sym.population.stable import StablePopulation
+
+
+@dataclass(frozen=True)
+class Root:
+    """A root x + iy. Its wave has period 2π/y, and fades against the stable births at the rate ρ - x.
+
+    The true root is within `radius` of `value`, both as held and as printed; there is no radius without a proof.
+    A `grid_artifact` has a period under twice the widest age group. A `continued` root lies where the integral
+    diverges, and solves its closed form. A `spurious` one comes from a law's births before birth.
+    """
+
+    value: Complex
+    multiplicity: int
+    radius: Real | None
+    period: Real | None
+    damping: Real | None
+    half_life: Real | None
+    grid_artifact: bool
+    continued: bool
+    spurious: bool
+    _zero: "Zero" = field(repr=False, compare=False)
+    _population: "StablePopulation | None" = field(repr=False, compare=False)
+
+    def _at(self, ctx: Context) -> Value:
+        """The root at the precision of a context."""
+        return self._zero.at(ctx)
+
+    def _measure(self, name: str, given: dict[Any, Any]) -> Real:
+        values = {waves.damping: self.damping, **given}
+        measure: Real = confirm(lambda ctx: Evaluator(ctx, values)(name), self.value.digits, f"The {name}")
+        return measure
+
+    @property
+    def decay_per_generation(self) -> Real | None:
+        """The share of the wave that is left after one generation time T. None if there is no such time."""
+        if self._population is None or self.period is None or self._population._finite("R₀", s.R0) is None:
+            return None
+        return self._measure("decay-per-generation", {s.T: self._population.generation_time})
+
+    def fading_time(self, share: Number = "0.01") -> Real | None:
+        """The years in which the wave falls to this share of its size. None if it does not fade."""
+        left = exact(share, "The share of a wave")
+        if not 0 < left < 1:
+            raise InputError(f"The share of a wave is {plain(left)}. Give one between 0 and 1, such as 0.01.")
+        return None if self.half_life is None else self._measure("fading-time", {waves.share_left: left})
+
+
+@dataclass(frozen=True)
+class Roots(Displayed):
+    """Roots by falling real part, with the region (xmin, xmax, ymin, ymax) in which the list is complete.
+
+    If `leading`, no root that is left out, anywhere in the plane, has a larger real part than xmin. `guarantee`
+    is `proved` if ball arithmetic proves the count and every radius, and `checked` if they rest on estimates.
+    Damping is measured against `growth_rate`. `converges` says whether births settle to growth at that rate,
+    or is None if these roots cannot tell; `verdict` gives the reason. `equation` is the id of the formula solved.
+    """
+
+    roots: tuple[Root, ...]
+    region: tuple[Real, Real, Real, Real]
+    guarantee: Literal["proved", "checked"]
+    notes: tuple[str, ...] = ()
+    leading: bool = False
+    growth_rate: Real | None = None
+    converges: bool | None = None
+    verdict: str = ""
+    equation: str = "II.14"
+    description: str = ""
+    reading: str | None = None
+    digits: int = 15
+
+    def __getitem__(self, index: Any) -> Any:
+        return self.roots[index]
+
+    def __len__(self) -> int:
+        return len(self.roots)
+
+    def __iter__(self) -> Iterator[Root]:
+        return iter(self.roots)
