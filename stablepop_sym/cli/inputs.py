@@ -8,6 +8,7 @@ import typer
 
 if TYPE_CHECKING:
     from stablepop_sym.io.choices import FileOptions
+    from stablepop_sym.io.specs import Sex
     from stablepop_sym.population.stable import StablePopulation
     from stablepop_sym.schedules.base import AgeDistribution, Fertility, Mortality
 
@@ -94,7 +95,7 @@ class Sources:
             "sheet": self.sheet,
         }
 
-    def read_mortality(self, spec: str, sex: Literal["female", "male"] = "female") -> "Mortality":
+    def read_mortality(self, spec: str, sex: "Sex" = "female") -> "Mortality":
         from stablepop_sym.io.specs import mortality
 
         return mortality(spec, open_age=self.open_age, radix=self.radix, sex=sex, **self.file_options)
@@ -104,10 +105,12 @@ class Sources:
 
         return fertility(spec, sex_ratio=self.given_sex_ratio, **self.file_options)
 
-    def read_distribution(self, spec: str, of: Literal["population", "deaths"]) -> "AgeDistribution":
+    def read_distribution(
+        self, spec: str, of: Literal["population", "deaths"], sex: "Sex" = "female"
+    ) -> "AgeDistribution":
         from stablepop_sym.io.specs import age_distribution
 
-        return age_distribution(spec, of, open_age=self.open_age, **self.file_options)
+        return age_distribution(spec, of, open_age=self.open_age, sex=sex, **self.file_options)
 
 
 @dataclass(frozen=True)

@@ -39,7 +39,7 @@ class AgeTable:
         self.sheet, self.choices = self.long.sheet, self.long.choices
         self.notes = [*self.long.notes, *selection.notes]
         self.found = dict(self.long.found)
-        self.rows = selection.rows
+        self.rows, self.is_one_of_many = selection.rows, selection.is_one_of_many
         limits.within(f"The number of age groups in {self.label}", len(self.rows), 1, limits.AGE_GROUPS)
         ages = tuple(self.cells(self.found["age"][0]))
         if not all(map(age_label, ages)):

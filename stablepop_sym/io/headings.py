@@ -137,6 +137,11 @@ def sex_of(text: str) -> str | None:
     return next((sex for sex, pattern in _SEXES.items() if re.fullmatch(pattern, word)), None)
 
 
+def sexes_in_words(sex: str) -> str:
+    """`females`, `males` or `both sexes`."""
+    return "both sexes" if sex == "both" else f"{sex}s"
+
+
 def sex_in_title(title: str) -> str | None:
     """The sex that a title names, if it names one only."""
     text = folded(title)

@@ -8,7 +8,7 @@ from difflib import get_close_matches
 
 from stablepop_sym.errors import InputError, unknown_name
 from stablepop_sym.io.ages import age_label
-from stablepop_sym.io.headings import folded, meaning_of, sex_of
+from stablepop_sym.io.headings import folded, meaning_of, sex_of, sexes_in_words
 from stablepop_sym.io.layouts import LongTable, listed, position_of
 from stablepop_sym.io.numbers import is_number
 
@@ -23,6 +23,7 @@ class Selection:
     rows: Sequence[int]
     picked: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
+    is_one_of_many: bool = False
 
     @property
     def label(self) -> str:
@@ -78,7 +79,7 @@ def selected(table: LongTable, sex: str | None = "female") -> Selection:
         sexes = selection.distinct(k)
         if sex and len(sexes) > 1 and (values := [x for x in sexes if sex_of(x) == sex]) and k not in wanted:
             selection = selection.keeping(k, values).noting(
-                f"{label}: the {sex}s are read. Choose another sex with --where {table.sheet.headings[k]}=VALUE."
+                f"{label}: {sexes_in_words(sex)} are read. Choose another sex with --where {table.sheet.headings[k]}=VALUE."
             )
     return selection
 
@@ -203,4 +204,7 @@ def split(selection: Selection, columns: Sequence[int]) -> dict[tuple[str, ...],
     parts: dict[tuple[str, ...], list[int]] = defaultdict(list)
     for row, key in zip(selection.rows, keys if columns else [()] * len(selection.rows), strict=True):
         parts[key].append(row)
-    return {key: Selection(selection.table, rows, selection.picked) for key, rows in parts.items()}
+    return {
+        key: Selection(selection.table, rows, selection.picked, is_one_of_many=True)
+        for key, rows in parts.items()
+    }

@@ -4,7 +4,7 @@ import inspect
 import re
 from collections.abc import Callable, Mapping
 from dataclasses import replace
-from typing import Any, Literal, TypeVar, Unpack
+from typing import Any, Literal, TypeVar, Unpack, get_args
 
 import sympy
 
@@ -12,10 +12,12 @@ from stablepop_sym.errors import InputError, unknown_name
 from stablepop_sym.formulae.symbols import a
 from stablepop_sym.io import tables
 from stablepop_sym.io.choices import FileOptions, is_file
+from stablepop_sym.io.counts import counts_from, noting_sex
 from stablepop_sym.io.parser import parse_expression
 from stablepop_sym.models.fertility_patterns import model_fertility
 from stablepop_sym.models.life_tables import model_life_table
 from stablepop_sym.models.populations import book_population
+from stablepop_sym.models.printed import rows
 from stablepop_sym.numeric.exact import Number, symbolic
 from stablepop_sym.schedules.base import AgeDistribution, Fertility, Mortality, Schedule
 from stablepop_sym.schedules.expressions import DistributionLaw, FertilityLaw, Law, MortalityLaw
@@ -24,6 +26,7 @@ from stablepop_sym.schedules.life_table import LifeTable
 from stablepop_sym.schedules.readings import checked_open_age
 
 Made = TypeVar("Made", bound=Law)
+Sex = Literal["female", "male", "both"]
 Ages = tuple[Number, Number] | None
 
 _SPEC = re.compile(r"\s*([A-Za-z][\w-]+):(.*)", re.DOTALL)
@@ -35,7 +38,7 @@ def mortality(
     ages: Ages = None,
     open_age: Number = None,
     radix: Number = None,
-    sex: Literal["female", "male"] = "female",
+    sex: Sex = "female",
     **options: Unpack[FileOptions],
 ) -> Mortality:
     """Mortality from a specification, a path, columns, or a sympy expression for p(a) on the range `ages`.
@@ -49,8 +52,10 @@ def mortality(
     found = _described(
         source, "mortality", Mortality, MortalityLaw, {"un": model_life_table, **MORTALITY_LAWS}, ages
     )
-    schedule: Mortality = found or tables.mortality_from(tables.load(source, options, sex), radix, sex)
-    return schedule if open_age is None else _placed(schedule, open_age)
+    schedule: Mortality = found or tables.mortality_from(
+        tables.load(source, options, _checked_sex(sex)), radix, sex
+    )
+    return placed(schedule, open_age)
 
 
 def fertility(
@@ -61,11 +66,7 @@ def fertility(
     Laws and expressions count daughters. The columns `asfr` and `births` count both sexes, and are converted
     with `sex_ratio`, the boys born per girl: by default that of an `srb` column, or else 1.05.
     """
-    found = _described(
-        source, "fertility", Fertility, FertilityLaw, {"un": model_fertility, **FERTILITY_LAWS}, ages
-    )
-    schedule: Fertility = found or tables.fertility_from(tables.load(source, options), sex_ratio)
-    return schedule
+    return described_fertility(source, ages) or tables.fertility_from(tables.load(source, options), sex_ratio)
 
 
 def age_distribution(
@@ -74,26 +75,49 @@ def age_distribution(
     *,
     ages: Ages = None,
     open_age: Number = None,
+    sex: Sex = "female",
     **options: Unpack[FileOptions],
 ) -> AgeDistribution:
     """The living or the dead by age, from a path, columns, `expr:` text, a sympy expression or the book.
+
+    `sex` is the one to take from a file that has several; for `both`, they are added up if there is no total.
 
     >>> str(age_distribution("un:east-germany-1957").groups[0])
     '0-4'
     """
 
+    wanted = _checked_sex(sex)
+    if of not in ("population", "deaths"):
+        raise unknown_name("kind of count", str(of), ("population", "deaths"))
+
     def printed(name: str, sex: str | None = None, kind: str = of) -> AgeDistribution:
-        return book_population(name.lower(), sex, "Lx" if kind == "lx" else kind, open_age=open_age)
+        counts = book_population(name.lower(), sex, "Lx" if kind == "lx" else kind, open_age=open_age)
+        return noting_sex(counts, rows("populations", name=counts.label)[0]["sex"], wanted)
 
-    found = _described(source, "age distribution", AgeDistribution, DistributionLaw, {"un": printed}, ages)
-    schedule: AgeDistribution = found or tables.counts_from(tables.load(source, options), of, open_age)
-    return schedule
+    found: AgeDistribution | None = _described(
+        source, "age distribution", AgeDistribution, DistributionLaw, {"un": printed}, ages
+    )
+    return found or counts_from(tables.read_long(source, options), of, open_age, wanted)
 
 
-def _placed(schedule: Mortality, open_age: Number) -> Mortality:
-    if not isinstance(schedule, LifeTable):
+def _checked_sex(sex: str) -> str:
+    if sex not in get_args(Sex):
+        raise unknown_name("sex", str(sex), get_args(Sex))
+    return sex
+
+
+def described_fertility(source: Any, ages: Ages = None) -> Fertility | None:
+    """The fertility that `source` describes, or None if it is a table to be read."""
+    makers = {"un": model_fertility, **FERTILITY_LAWS}
+    found: Fertility | None = _described(source, "fertility", Fertility, FertilityLaw, makers, ages)
+    return found
+
+
+def placed(schedule: Mortality, open_age: Number) -> Mortality:
+    """The schedule with its open group at this age under the midpoint reading, if an age is given."""
+    if open_age is None or not isinstance(schedule, LifeTable):
         return schedule
-    males = schedule.males and _placed(schedule.males, open_age)
+    males = schedule.males and placed(schedule.males, open_age)
     return replace(schedule, open_age=checked_open_age(open_age, schedule.groups[-1]), males=males)
 
 

@@ -8,6 +8,7 @@ from typing import Any
 from stablepop_sym.errors import InputError
 from stablepop_sym.io.age_table import AgeTable
 from stablepop_sym.io.choices import with_choices
+from stablepop_sym.io.headings import sexes_in_words
 from stablepop_sym.io.inferences import fertile_span, per_person, tell_survivors_from_years
 from stablepop_sym.io.layouts import LongTable, long_table
 from stablepop_sym.io.selection import selected
@@ -18,8 +19,7 @@ from stablepop_sym.schedules.base import SEX_RATIO
 from stablepop_sym.schedules.groups import AgeGroup, check_not_negative
 from stablepop_sym.schedules.life_table import LifeTable
 from stablepop_sym.schedules.life_table_columns import life_table
-from stablepop_sym.schedules.readings import checked_open_age
-from stablepop_sym.schedules.tables import CountTable, FertilityTable
+from stablepop_sym.schedules.tables import FertilityTable
 
 _MORTALITY = ("mx", "qx", "lx", "Lx")
 
@@ -63,7 +63,7 @@ def _has_rate_of(table: AgeTable, name: str) -> bool:
     return table.has(name) and (table.has("population") or table.has("exposure"))
 
 
-def _lacks(table: AgeTable, names: tuple[str, ...], what: str, remedy: str) -> InputError:
+def lacking(table: AgeTable, names: tuple[str, ...], what: str, remedy: str) -> InputError:
     for name in names:
         if name in table.found and not table.has(name):
             return table.missing(name, 0)
@@ -89,7 +89,7 @@ def mortality_columns(table: AgeTable, sex: str = "female") -> Columns:
     if not given and _has_rate_of(table, "deaths"):
         given["mx"] = per_person(table, "mx", _ratio(table, "deaths", table.filled("deaths")))
     if not given:
-        raise _lacks(
+        raise lacking(
             table,
             (*_MORTALITY, "deaths"),
             "mortality",
@@ -104,10 +104,9 @@ def mortality_columns(table: AgeTable, sex: str = "female") -> Columns:
         groups = table.groups(is_open=not is_partial or given.get("qx", [0])[-1] == 1)
     if table.has("ax"):
         given |= _years_lived_by_the_dying(table)
-    if (found := table.sex) not in (None, sex):
-        whose = "both sexes" if found == "both" else f"{found}s"
+    if (found := table.sex) and found != sex:
         table.note(
-            f"this life table is for {whose}, but is used as that of {sex}s. Use the {sex} one if there is one."
+            f"this life table is for {sexes_in_words(found)}, but is used as that of {sexes_in_words(sex)}."
         )
     return Columns(groups, given)
 
@@ -155,7 +154,7 @@ def fertility_columns(table: AgeTable, sex_ratio: Number = None) -> Columns:
         usable = ["asfr"]
     if not usable:
         hint = "mx" if "mx" in table.found and "lx" in table.found else "HEADING"
-        raise _lacks(
+        raise lacking(
             table,
             ("maternity", "asfr", "births"),
             "fertility",
@@ -226,7 +225,7 @@ def _sex_ratio(table: AgeTable, given: Fraction | None) -> Fraction:
         ratio, source = table.constant("srb"), f" (from the column '{table.heading('srb')}')"
         ratio = checked_sex_ratio(ratio / 100 if 50 <= ratio <= 200 else ratio)
     # Thousands of tables share one note, whatever their ratios.
-    amount = "the table's own number of" if table.rough and source else plain(ratio)
+    amount = "the table's own number of" if table.is_one_of_many and source else plain(ratio)
     table.note(
         f"births of both sexes are converted to daughters at {amount} boys per girl{source}. Set another with --sex-ratio."
     )
@@ -238,35 +237,4 @@ def fertility_from(table: AgeTable, sex_ratio: Number = None) -> FertilityTable:
     columns = fertility_columns(table, sex_ratio)
     return FertilityTable(
         columns.groups, tuple(columns.values["maternity"]), label=table.label, notes=tuple(table.notes)
-    )
-
-
-def counts_from(table: AgeTable, name: str, open_age: Number = None) -> CountTable:
-    """The living or the dead by age group."""
-    if name == "population" and name not in table.found and table.has("exposure"):
-        name = "exposure"
-        table.note("exposure stands in for the population.")
-    if name not in table.found and table.has("value"):
-        table.take_values_as(name, "since that is asked for")
-    if not table.has(name):
-        raise _lacks(table, (name,), f"{name} column", f"Add one, or name it with --column {name}=HEADING.")
-    groups, counts = table.grid.groups, table.column(name)
-    if table.grid.last == "unknown":
-        groups = table.groups(is_open=groups[-1].age >= 60)
-    # Beside an abridged life table, a population in five-year groups has nothing for ages 1-4.
-    is_abridged = [group.width for group in groups[:3]] == [1, 4, 5]
-    if is_abridged and counts[1] is None and counts[0] and counts[2] and counts[0] * 2 > counts[2]:
-        table.filled(name, [counts[0], 0, *counts[2:]])
-        groups, counts = (AgeGroup(groups[0].age, Fraction(5)), *groups[2:]), [counts[0], *counts[2:]]
-        table.note(
-            f"{name} is empty at age {table.grid.groups[1]}, so the first row is taken to hold ages {groups[0]}."
-        )
-    if table.sex in ("male", "both"):
-        table.note(f"these are counts of {'both sexes' if table.sex == 'both' else 'males'}, not of females.")
-    return CountTable(
-        groups,
-        tuple(table.filled(name, counts)),
-        checked_open_age(open_age, groups[-1]),
-        label=table.label,
-        notes=tuple(table.notes),
     )
