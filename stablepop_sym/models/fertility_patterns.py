@@ -15,6 +15,11 @@ def pattern_names() -> list[str]:
     return [name.replace("_", "-") for name in distinct(rows("fertility_patterns"), "name")]
 
 
+def changes_shape(pattern: str) -> bool:
+    """Whether a pattern has another shape at each level of fertility."""
+    return len(distinct(rows("fertility_patterns", name=pattern.replace("-", "_")), "grr")) > 1
+
+
 def model_fertility(grr: Number, pattern: str = "intermediate") -> FertilityTable:
     """Fertility with this gross reproduction rate and one of the book's age patterns.
 

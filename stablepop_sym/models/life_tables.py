@@ -2,7 +2,8 @@
 
 import bisect
 import math
-from collections.abc import Callable, Sequence
+import operator
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cache
@@ -12,6 +13,7 @@ from stablepop_sym.models.printed import distinct, rows
 from stablepop_sym.numeric.exact import Number, exact, plain
 from stablepop_sym.numeric.functions import AgeFunction
 from stablepop_sym.schedules.base import SEX_RATIO
+from stablepop_sym.schedules.book_rules import END, START, rule
 from stablepop_sym.schedules.groups import groups_from
 from stablepop_sym.schedules.life_table import LifeTable
 from stablepop_sym.schedules.life_table_columns import life_table
@@ -30,30 +32,71 @@ def checked_series(series: str) -> str:
     return series
 
 
+def series_named(series: str) -> tuple[str, ...]:
+    """One series, or the three that `all` stands for."""
+    if series != "all" and series not in SERIES:
+        raise unknown_name("series", str(series), (*SERIES, "all"))
+    return SERIES if series == "all" else (series,)
+
+
 @cache
-def levels(series: str) -> tuple[int, ...]:
-    """The levels that the book tabulates: all 24 of the intermediate series, and six of each of the others."""
-    found = rows("model_life_tables", series=checked_series(series))
-    if series == "intermediate":
-        found += rows("intermediate_mx")
-    return tuple(sorted(map(int, distinct(found, "level"))))
+def printed_levels(series: str) -> tuple[int, ...]:
+    """The levels of which annex II prints, or implies, a whole life table."""
+    return tuple(map(int, distinct(rows("model_life_tables", series=checked_series(series)), "level")))
+
+
+def levels(series: str) -> range:
+    """The tabulated levels: every fifth, from 0 in the intermediate series and from 20 in the others, to 115."""
+    return range(printed_levels(series)[0], printed_levels(series)[-1] + 1, 5)
+
+
+@cache
+def _years_before_death() -> list[Fraction | None]:
+    """ax by the book's rules: the years lived in a group that nobody survives."""
+    return [exact(rule(group).xreplace({START: 1, END: 0})) if group.width else None for group in GROUPS]
 
 
 def table_from_rates(rates: Sequence[Fraction], label: str) -> LifeTable:
     """The life table that the book's rules give to death rates in its 19 age groups."""
-    lived = [Fraction(1, 4), Fraction(19, 10), *[Fraction(5, 2)] * (len(GROUPS) - 3), None]
-    return life_table(GROUPS, mx=rates, ax=lived, open_age=OPEN_AGE, label=label)
+    return life_table(GROUPS, mx=rates, ax=_years_before_death(), open_age=OPEN_AGE, label=label)
+
+
+def _weighted(parts: Sequence[tuple[Fraction, LifeTable]]) -> tuple[tuple[Fraction, ...], ...]:
+    """The survivors, years lived and death rates of a weighted mean of life tables."""
+
+    def mean(column: Callable[[LifeTable], Iterable[Fraction]]) -> tuple[Fraction, ...]:
+        columns = ([weight * x for x in column(table)] for weight, table in parts)
+        return tuple(sum(cells, Fraction(0)) for cells in zip(*columns, strict=True))
+
+    years = mean(lambda table: table.person_years)
+    deaths = mean(lambda table: map(operator.mul, table.death_rates, table.person_years))
+    return mean(lambda table: table.survivors), years, tuple(map(operator.truediv, deaths, years))
 
 
 @cache
 def tabulated(series: str, level: int, sex: str) -> LifeTable:
-    """A table as printed in annex II, or as built from the rates of table A.II.1 where only those are printed."""
-    found = rows("model_life_tables", series=series, level=str(level), sex=sex)
-    if not found:
+    """The table of a tabulated level.
+
+    It is as printed where annex II prints it. The other intermediate tables come from the death rates of table
+    A.II.1. The other deviating tables lie on the cubic through the four nearest printed ones, since those are too
+    far apart for a straight line.
+    """
+    if found := rows("model_life_tables", series=series, level=str(level), sex=sex):
+        mx, lx, years = ([Fraction(row[column]) for row in found] for column in ("mx", "lx", "Lx"))
+        return life_table(GROUPS, mx=mx, lx=lx, Lx=years, open_age=OPEN_AGE)
+    if series == "intermediate":
         rates = [Fraction(row["mx"]) for row in rows("intermediate_mx", level=str(level), sex=sex)]
         return table_from_rates(rates, f"un:level={level}")
-    mx, lx, years = ([Fraction(row[column]) for row in found] for column in ("mx", "lx", "Lx"))
-    return life_table(GROUPS, mx=mx, lx=lx, Lx=years, open_age=OPEN_AGE)
+    printed = printed_levels(series)
+    start = min(max(bisect.bisect(printed, level) - 2, 0), len(printed) - 4)
+    nearest = printed[start : start + 4]
+    weights = (
+        math.prod((Fraction(level - y, x - y) for y in nearest if y != x), start=Fraction(1)) for x in nearest
+    )
+    survivors, lived, death_rates = _weighted(
+        [(weight, tabulated(series, x, sex)) for weight, x in zip(weights, nearest, strict=True)]
+    )
+    return LifeTable(GROUPS, survivors, lived, death_rates, OPEN_AGE)
 
 
 @cache
@@ -63,10 +106,10 @@ def life_expectancy(series: str, level: int, sex_ratio: Fraction = SEX_RATIO) ->
     return (female + sex_ratio * male) / (1 + sex_ratio)
 
 
-def between(knots: Sequence[int], level: Fraction) -> tuple[int, Fraction]:
+def between(knots: Sequence[int], level: Fraction | int) -> tuple[int, Fraction]:
     """The index of the tabulated level below `level`, and the share of the way from it to the next."""
     below = min(bisect.bisect_right(knots, level), len(knots) - 1) - 1
-    return below, (level - knots[below]) / (knots[below + 1] - knots[below])
+    return below, Fraction(level - knots[below], knots[below + 1] - knots[below])
 
 
 def level_where(knots: Sequence[int], rising: Callable[[int], Fraction], value: Fraction) -> Fraction:
@@ -108,6 +151,15 @@ def chosen_level(series: str, level: Number, e0: Number, sex_ratio: Fraction = S
     return level_where(knots, lambda knot: life_expectancy(series, knot, sex_ratio), years)
 
 
+def chosen_levels(
+    series: str, level: Sequence[Number], e0: Sequence[Number], sex_ratio: Fraction = SEX_RATIO
+) -> list[Fraction]:
+    """The levels that a user names in either way; if none, the six whose populations the book prints."""
+    named = [(x, None) for x in level] + [(None, x) for x in e0]
+    usual = range(0, 120, 20) if series == "intermediate" else printed_levels(series)
+    return [chosen_level(series, *pair, sex_ratio) for pair in named] or list(map(Fraction, usual))
+
+
 @dataclass(frozen=True, eq=False)
 class MixedLifeTable(LifeTable):
     """The life table of a cohort of which a given share follows each of several tables.
@@ -142,16 +194,12 @@ def _table_at(series: str, level: Fraction, sex: str) -> LifeTable:
     if level in knots:
         return tabulated(series, int(level), sex)
     below, share = between(knots, level)
-    low, high = (tabulated(series, knot, sex) for knot in knots[below : below + 2])
-
-    def mean(column: Callable[[LifeTable], Sequence[Fraction]]) -> tuple[Fraction, ...]:
-        return tuple(x + share * (y - x) for x, y in zip(column(low), column(high), strict=True))
-
-    years = mean(lambda table: table.person_years)
-    deaths = mean(lambda table: [x * y for x, y in zip(table.death_rates, table.person_years, strict=True)])
-    rates = tuple(x / y for x, y in zip(deaths, years, strict=True))
-    parts = ((1 - share, low), (share, high))
-    return MixedLifeTable(GROUPS, mean(lambda table: table.survivors), years, rates, OPEN_AGE, parts)
+    parts = (
+        (1 - share, tabulated(series, knots[below], sex)),
+        (share, tabulated(series, knots[below + 1], sex)),
+    )
+    survivors, years, rates = _weighted(parts)
+    return MixedLifeTable(GROUPS, survivors, years, rates, OPEN_AGE, parts)
 
 
 def model_life_table(
@@ -159,9 +207,9 @@ def model_life_table(
 ) -> LifeTable:
     """The United Nations model life table of this level, or of this life expectancy of both sexes (annex II).
 
-    `series` is `intermediate`, `upward` or `downward`. Between two tabulated levels, survivors, years lived and
-    deaths are interpolated in a straight line. A level or an e₀ beyond the series is refused. The female table
-    carries the male one in `males`.
+    `series` is `intermediate`, `upward` or `downward`. Every fifth level is tabulated, and between two of them
+    survivors, years lived and deaths are interpolated in a straight line. A level or an e₀ beyond the series is
+    refused. The female table carries the male one in `males`.
 
     >>> table = model_life_table(e0=55)
     >>> float((sum(table.person_years) + sum(table.males.person_years) * 21 / 20) * 20 / 41)
