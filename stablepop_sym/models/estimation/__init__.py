@@ -1,0 +1,1 @@
+"""Estimates of fertility and mortality from incomplete data (chapters VII and VIII)."""

@@ -1,0 +1,245 @@
+"""Estimates from incomplete data."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from stablepop_sym.models.estimation.results import CensusCheck, Estimate, Finding, Gain, Intervals, Solution
+from stablepop_sym.models.network.indices import HEADLINE
+from stablepop_sym.numeric.precision import Real
+from stablepop_sym.report.cells import for_people
+from stablepop_sym.report.page import Block, Heading, Page, Rounded, Table, lays_out
+from stablepop_sym.report.pages.networks import HEADINGS, described, headline
+from stablepop_sym.schedules.groups import AgeGroup
+
+_MARGINS = {
+    "life_expectancy": "life_expectancy_margin",
+    "gross_reproduction_rate": "gross_reproduction_rate_margin",
+}
+
+
+def _solution_data(solution: Solution) -> dict[str, Any]:
+    margins = {key: getattr(solution, key) for key in _MARGINS.values()}
+    return {**headline(solution), **margins, "ill_conditioned": solution.ill_conditioned}
+
+
+def _intervals_data(intervals: Intervals | None) -> dict[str, Any] | None:
+    return None if intervals is None else {key: dict(vars(interval)) for key, interval in intervals.items()}
+
+
+def _finding_data(finding: Finding) -> dict[str, Any]:
+    digits = finding.network.digits
+    return {
+        "method": finding.method,
+        "series": finding.series,
+        "given": [
+            {"index": str(x.index), "low": Real(x.low, digits), "high": Real(x.high, digits)}
+            for x in finding.given
+        ],
+        "solutions": list(map(_solution_data, finding.solutions)),
+        "intervals": _intervals_data(finding.intervals),
+    }
+
+
+def _records(finding: Finding) -> list[dict[str, Any]]:
+    """A row for each solution and for each end of the intervals; an empty row if there is neither."""
+    head = {"method": finding.method, "series": finding.series}
+    rows = [{**head, "row": "solution", **_solution_data(x)} for x in finding.solutions]
+    if finding.intervals:
+        rows += [
+            {**head, "row": end, **{key: getattr(x, end) for key, x in finding.intervals.items()}}
+            for end in ("low", "high")
+        ]
+    return rows or [
+        {**head, "row": "none", **dict.fromkeys([*HEADLINE, *_MARGINS.values(), "ill_conditioned"])}
+    ]
+
+
+def _solution_table(solution: Solution, title: str) -> Table:
+    rows = [
+        [
+            key.replace("_", " "),
+            "" if key == "level" else HEADINGS[key],
+            getattr(solution, key),
+            f"± {for_people(Rounded(getattr(solution, _MARGINS[key]), 2))}" if key in _MARGINS else "",
+        ]
+        for key in HEADLINE
+    ]
+    return Table(title, [""] * 4, rows)
+
+
+def _intervals_table(intervals: Intervals, title: str) -> Table:
+    rows = [[key.replace("_", " "), x.low, x.high] for key, x in intervals.items()]
+    return Table(title, ["", "least", "greatest"], rows)
+
+
+def _comparison(findings: Sequence[Finding], title: str) -> Table:
+    """A line for each solution, and for each end of the intervals."""
+    rows = []
+    for row in (row for finding in findings for row in _records(finding)):
+        values = [
+            row.get(key)
+            for key in ("life_expectancy", _MARGINS["life_expectancy"], "gross_reproduction_rate")
+        ]
+        values += [
+            row.get(key)
+            for key in (_MARGINS["gross_reproduction_rate"], "growth_rate", "birth_rate", "death_rate")
+        ]
+        places = (4, 2, 4, 2, 4, 4, 4)
+        name = row["series"] + ("" if row["row"] == "solution" else f": {row['row']}")
+        rows.append(
+            [name, *(None if x is None else Rounded(x, n) for x, n in zip(values, places, strict=True))]
+        )
+    e0, gross, *rates = list(HEADINGS.values())[1:]
+    return Table(title, ["network", e0, "±", gross, "±", *rates], rows)
+
+
+def _given(finding: Finding) -> str:
+    return " and ".join(map(str, finding.given))
+
+
+def _leading_blocks(result: Estimate) -> list[Block]:
+    first = result.leading[0]
+    source = (
+        "From " + _given(first) + "."
+        if not result.censuses
+        else f"By {first.method}" + (f", with {_given(first)}." if first.given else ".")
+    )
+    blocks: list[Block] = [f"{source} {described([x.network for x in result.leading])}"]
+    if not result.solutions and not result.intervals:
+        return [*blocks, "No model population meets the data."]
+    if len(result.leading) > 1:
+        blocks.append(_comparison(result.leading, ""))
+    else:
+        for number, solution in enumerate(result.solutions, 1):
+            title = f"Solution {number} of {len(result.solutions)}" if len(result.solutions) > 1 else ""
+            blocks.append(
+                _solution_table(solution, title or "At the middles of the intervals" * bool(result.intervals))
+            )
+    if result.intervals:
+        blocks.append(_intervals_table(result.intervals, "Over all populations that meet the intervals"))
+    if result.spread:
+        blocks.append(_intervals_table(result.spread, "Spread of the solutions over the networks"))
+    return blocks
+
+
+def _census_blocks(checks: Sequence[CensusCheck], title: str) -> list[Block]:
+    """The censuses beside one model population."""
+    numbers = [f" ({k})" * (len(checks) > 1) for k in range(1, len(checks) + 1)]
+    blocks: list[Block] = [Heading(title)]
+    summary = [
+        [
+            f"{x.label}{number}",
+            Rounded(x.dissimilarity, 3),
+            x.counted_children,
+            *(
+                None if value is None else Rounded(value, n)
+                for value, n in ((x.coverage, 3), (x.corrected_children, _units(x)))
+            ),
+        ]
+        for x, number in zip(checks, numbers, strict=True)
+    ]
+    blocks.append(Table("", ["census", "dissimilarity", "counted at 0-4", "coverage", "corrected"], summary))
+    rows = [
+        [
+            str(AgeGroup(row[0].age, row[0].width)),
+            Rounded(row[0].fitted, 4),
+            *(Rounded(x.residual, 2) for x in row),
+        ]
+        for row in zip(*(check.residuals for check in checks), strict=True)
+    ]
+    blocks.append(
+        Table(
+            "Shares of the ages fitted; a residual is the observed share less the fitted one",
+            ["age", "fitted", *(f"residual{x}" for x in numbers)],
+            rows,
+        )
+    )
+    ratios = [{x.name: x for x in check.ratios} for check in checks]
+    shared = [x for x in checks[0].ratios if all(x.name in own for own in ratios)]
+    if shared:
+        rows = [
+            [
+                x.name,
+                str(x.index).partition(":")[2],
+                Rounded(x.fitted, 4),
+                *(Rounded(own[x.name].observed, 4) for own in ratios),
+            ]
+            for x in shared
+        ]
+        blocks.append(
+            Table("Ratios of age groups", ["", "ages", "fitted", *(f"observed{x}" for x in numbers)], rows)
+        )
+    return blocks
+
+
+def _units(check: CensusCheck) -> int:
+    """The digits that show a count to the unit, or a share to four places."""
+    return max(4, len(str(int(check.corrected_children or 0))))
+
+
+def _gains_table(gains: Sequence[Gain]) -> Table:
+    def listed(values: Sequence[Real]) -> str:
+        return " or ".join(for_people(Rounded(x, 3)) for x in values) or "none"
+
+    rows = [
+        [
+            x.series,
+            x.assumption,
+            listed(x.first),
+            listed(x.last),
+            None if x.gain is None else Rounded(x.gain, 3),
+        ]
+        for x in gains
+    ]
+    return Table("", ["network", "assumption", "first", "last", "gain"], rows)
+
+
+def _check_data(check: CensusCheck) -> dict[str, Any]:
+    ratios = [{**vars(x), "index": str(x.index)} for x in check.ratios]
+    return {**vars(check), "residuals": [dict(vars(x)) for x in check.residuals], "ratios": ratios}
+
+
+@lays_out
+def estimate_page(result: Estimate) -> Page:
+    """The leading estimate, then the other methods, the censuses beside the model, and the gain in e₀."""
+    blocks = _leading_blocks(result)
+    if result.gross_rate_from_births is not None:
+        blocks.append(
+            Table("", ["", ""], [["gross reproduction rate from the births", result.gross_rate_from_births]])
+        )
+    others = dict.fromkeys(x.method for x in result.findings if x.method != result.method)
+    if others:
+        blocks.append(Heading("Other methods"))
+    for method in others:
+        findings = [x for x in result.findings if x.method == method]
+        blocks += [f"By {method}, from {_given(findings[0])}:", _comparison(findings, "")]
+    each = len(result.censuses) // max(1, len(result.solutions))
+    for k, solution in enumerate(result.solutions if each else ()):
+        title = f"Beside the {solution.series} population with e0 = {for_people(Rounded(solution.life_expectancy, 3))}"
+        blocks += _census_blocks(result.censuses[k * each : (k + 1) * each], title)
+    if result.gains:
+        blocks += [
+            Heading("Life expectancy from the first table of deaths to the last"),
+            _gains_table(result.gains),
+        ]
+    data = {
+        "method": result.method,
+        "solutions": list(map(_solution_data, result.solutions)),
+        "intervals": _intervals_data(result.intervals),
+        "spread": _intervals_data(result.spread),
+        "findings": list(map(_finding_data, result.findings)),
+        "censuses": list(map(_check_data, result.censuses)),
+        "gains": [dict(vars(x)) for x in result.gains],
+        "gross_rate_from_births": result.gross_rate_from_births,
+    }
+    network = result.findings[0].network
+    records = [row for finding in result.findings for row in _records(finding)]
+    return Page(
+        "Estimate from model stable populations",
+        blocks,
+        data,
+        records,
+        result.notes,
+        network.reading,
+        network.digits,
+    )
