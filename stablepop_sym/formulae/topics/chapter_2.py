@@ -28,6 +28,9 @@ _EXTINCT = "p(ω) = 0"
 _NOT_AVERAGE = "d(a) ≠ C(a), that is q(a) ≠ d"
 _MIDPOINT = "each age group is placed at its middle age"
 _SMALL = "ρ is small"
+_SOME_AGES = Erratum(
+    "It is offered for any age, but is 0/0 where q(a) = d. Continuous mortality always has such an age."
+)
 
 _J = over_life(exp(-r * a) * p(a))
 _LATER_DEATHS = Integral(deaths(x) * exp(r * x), (x, a, s.omega))
@@ -124,6 +127,7 @@ FORMULAE = (
         equals(C(a), deaths(a) / q(a) / over_life(deaths(a) / q(a))),
         _ANY,
         "q(a) > 0",
+        erratum=Erratum("It is given without conditions, but needs mortality at every age."),
     ),
     _numbered(
         "8",
@@ -153,6 +157,7 @@ FORMULAE = (
         ),
         _CONSTANT,
         _EXTINCT,
+        erratum=Erratum("It is given without conditions, but needs every cohort to die out by age ω."),
     ),
     _numbered(
         "10a",
@@ -173,6 +178,7 @@ FORMULAE = (
         equals(q(a), deaths(a) * (C(a).diff(a) + C(a) * C(0)) / (C(a) * (C(a) - deaths(a)))),
         _CONSTANT,
         _NOT_AVERAGE,
+        erratum=_SOME_AGES,
     ),
     _numbered(
         "12",
@@ -181,6 +187,7 @@ FORMULAE = (
         equals(r, (C(0) * deaths(a) + C(a).diff(a)) / (deaths(a) - C(a))),
         _CONSTANT,
         _NOT_AVERAGE,
+        erratum=_SOME_AGES,
     ),
     _numbered(
         "13",

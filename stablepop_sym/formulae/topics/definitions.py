@@ -3,17 +3,16 @@
 from sympy import Expr, Integral, exp, log
 
 from stablepop_sym.formulae import symbols as s
-from stablepop_sym.formulae.record import BOOK, Erratum, Formula, Kind, equals
+from stablepop_sym.formulae.record import BOOK, Erratum, Formula, equals
 from stablepop_sym.formulae.symbols import a, m, over_fertile_ages, over_life, p, phi, r, rho, x
 
 _NET = p(a) * phi(a)
 
 
-def _defining(
-    name: str, title: str, left: Expr, right: Expr, *conditions: str, kind: Kind = "definition"
-) -> Formula:
+def _defining(name: str, title: str, left: Expr, right: Expr, *conditions: str, erratum: str = "") -> Formula:
+    source, fault = f"{BOOK}, chapter II", Erratum(erratum) if erratum else None
     return Formula(
-        name, name, title, kind, equals(left, right), conditions, f"{BOOK}, chapter II", defines=True
+        name, name, title, "definition", equals(left, right), conditions, source, fault, defines=True
     )
 
 
@@ -45,7 +44,13 @@ FORMULAE = (
         ),
         defines=True,
     ),
-    _defining("lotka-integral", "Lotka's integral", s.lotka(r), over_fertile_ages(exp(-r * a) * _NET)),
+    _defining(
+        "lotka-integral",
+        "Lotka's integral",
+        s.lotka(r),
+        over_fertile_ages(exp(-r * a) * _NET),
+        erratum="In the second example, the lower limit is printed as a, the variable of integration, for u.",
+    ),
     _stating(
         "intrinsic-rate",
         "The intrinsic rate of growth is the real root of Lotka's equation",
@@ -65,6 +70,7 @@ FORMULAE = (
         "Mean age of the living",
         s.mean_age(r),
         over_life(a * exp(-r * a) * p(a)) / over_life(exp(-r * a) * p(a)),
+        erratum="The book writes A(r) both for this and for the mean age of mothers.",
     ),
     _defining(
         "stationary-mean-age", "Mean age of the stationary population", s.lambda1, over_life(a * p(a)) / s.e0

@@ -1,0 +1,160 @@
+"""Writes formulae.md and errata.md from the catalogue. From the repository root: `python -m docs.generate`."""
+
+import pkgutil
+import re
+from collections.abc import Iterator
+from importlib import import_module
+from pathlib import Path
+
+from stablepop_sym.book.verification import examples
+from stablepop_sym.formulae import topics
+from stablepop_sym.formulae.catalogue import formula, formulae
+from stablepop_sym.formulae.checker.registry import plans
+from stablepop_sym.formulae.linebreaks import display
+from stablepop_sym.formulae.proofs import check_of
+from stablepop_sym.formulae.record import BOOK, Formula
+
+FOLDER = Path(__file__).resolve().parent
+NOTICE = "<!-- Written by docs/generate.py. Edit the records in stablepop_sym, not this page. -->"
+
+#: The sections of the reference, with the topics that each holds. A topic not named here comes last.
+SECTIONS = {
+    "Definitions": ("definitions",),
+    "Chapter I: Malthusian populations": ("chapter_1",),
+    "Chapter II: known mortality": ("chapter_2", "known_mortality"),
+    "Chapter III: convergence": ("chapter_3",),
+    "Roots and waves": ("roots",),
+    "Chapter IV: known age distribution": ("chapter_4",),
+    "Chapter V: semi-Malthusian populations": ("chapter_5",),
+    "Chapter VI: known ages at death": ("chapter_6",),
+    "Chapter VII: networks of model populations": ("chapter_7",),
+    "Annex I: the stable equivalent": ("annex_1",),
+    "Other results of the book": ("consequences",),
+    "Age groups": ("age_groups", "life_table_rules"),
+    "Approximations and bounds": ("approximations",),
+    "Classical results": ("classical",),
+    "Laws of mortality and fertility": ("laws",),
+}
+
+
+def prose(text: str) -> str:
+    """Plain text that Markdown will leave alone."""
+    return re.sub(r"([\\*_|$`\[\]])", r"\\\1", text).replace("<", "&lt;")
+
+
+def sections() -> dict[str, list[Formula]]:
+    present = sorted(module.name for module in pkgutil.iter_modules(topics.__path__))
+    named = {name for names in SECTIONS.values() for name in names}
+    rest = {name.replace("_", " ").capitalize(): (name,) for name in present if name not in named}
+    found = {
+        title: [
+            x
+            for name in names
+            if name in present
+            for x in import_module(f"{topics.__name__}.{name}").FORMULAE
+        ]
+        for title, names in {**SECTIONS, **rest}.items()
+    }
+    return {title: records for title, records in found.items() if records}
+
+
+def heading(record: Formula) -> str:
+    number = "" if record.id == record.name else f"{record.id} "
+    return f'<a id="{record.name}"></a>\n\n### {number}{prose(record.title)}'
+
+
+def link(record: Formula, page: str = "") -> str:
+    listed = record in formulae()
+    return f"[`{record.id}`]({page}#{record.name})" if listed else f"`{record.id}`"
+
+
+def displayed(latex: str) -> str:
+    return "$$\n" + latex.replace(r" \displaybreak[0]", " ") + "\n$$"
+
+
+def entry(record: Formula) -> Iterator[str]:
+    plan = plans().get(record.id)
+    facts = {
+        "Name": f"`{record.name}` ({record.kind})",
+        "Symbols": "; ".join(f"${symbol}$ {prose(meaning)}" for symbol, meaning in record.symbols.items()),
+        "Conditions": prose("; ".join(record.conditions)),
+        "Check": check_of(record) if plan else "",
+        "Derived from": ", ".join(link(formula(name)) for name in plan.premises) if plan else "",
+        "Source": prose(record.source.replace(BOOK, "the book")),
+        "Erratum": f"[the print is at fault](errata.md#{record.name})" if record.erratum else "",
+    }
+    yield heading(record)
+    yield displayed(record.display(tag=False))
+    yield "\n".join(f"- {label}: {text}" for label, text in facts.items() if text)
+
+
+def reference() -> Iterator[str]:
+    derived = [check_of(record) for record in formulae() if record.id in plans()]
+    yield "# Formula reference"
+    yield NOTICE
+    yield (
+        f"The catalogue holds {len(formulae())} formulae. {len(derived)} have a [checked derivation](derivations.md), "
+        f"{derived.count('symbolic')} of them wholly symbolic; the rest are definitions and laws. "
+        "`stablepop formula NAME` prints one, and `--derive` adds its steps. "
+        f'"The book" is {BOOK}.'
+    )
+    yield "\n".join(f"- [{title}](#section-{n})" for n, title in enumerate(sections(), 1))
+    for n, (title, records) in enumerate(sections().items(), 1):
+        yield f'<a id="section-{n}"></a>\n\n## {title}'
+        for record in records:
+            yield from entry(record)
+
+
+def errata() -> Iterator[str]:
+    faulty = [(x, x.erratum) for records in sections().values() for x in records if x.erratum]
+    yield "# Errata"
+    yield NOTICE
+    yield (
+        f"Where {BOOK}, is wrong or needs a condition. The text was read from a scan, so a slip may be the scan's "
+        "and not the printer's. The findings are model-labelled; `stablepop verify` confirms by machine that each "
+        "misprinted formula is rejected and that each corrected figure is met."
+    )
+    yield "## Formulae that are wrong as printed"
+    for record, erratum in faulty:
+        if erratum.printed is not None:
+            sign = r"\approx" if record.kind == "approximation" else "="
+            yield heading(record)
+            yield f"{prose(erratum.note)} The print has"
+            yield displayed(display(erratum.printed.lhs, erratum.printed.rhs, sign))
+            yield f"and {link(record, 'formulae.md')} is"
+            yield displayed(record.display(tag=False))
+    yield "## False or conditional claims, and slips of notation"
+    yield "\n".join(
+        [
+            "| Formula | What is wrong |\n|---|---|",
+            *(
+                f'| <a id="{x.name}"></a>{link(x, "formulae.md")} {prose(x.title)} | {prose(erratum.note)} |'
+                for x, erratum in faulty
+                if erratum.printed is None
+            ),
+        ]
+    )
+    yield "## Worked examples that are misprinted"
+    yield "`stablepop verify EXAMPLE` recomputes one."
+    yield "\n".join(
+        [
+            "| Example | Where | Printed | Corrected | Why |\n|---|---|---|---|---|",
+            *(
+                f"| `{x.id}` | {prose(x.where)}: {prose(x.what)} | {', '.join(x.printed)} | {', '.join(x.corrected)} "
+                f"| {prose(x.misprint)} |"
+                for x in examples()
+                if x.misprint
+            ),
+        ]
+    )
+
+
+def pages() -> dict[Path, str]:
+    """The text of each generated page."""
+    made = {"formulae.md": reference(), "errata.md": errata()}
+    return {FOLDER / name: "\n\n".join(paragraphs) + "\n" for name, paragraphs in made.items()}
+
+
+if __name__ == "__main__":
+    for path, text in pages().items():
+        path.write_text(text, encoding="utf-8", newline="\n")
