@@ -62,10 +62,10 @@ def estimate(
 
     result = methods.estimate(
         given or (),
-        population=[networks.read_distribution(spec, "population") for spec in population or ()],
+        population=[networks.read_distribution(spec, "population", sex.value) for spec in population or ()],
         dates=date or (),
         migrants=migrants or (),
-        deaths=[networks.read_distribution(spec, "deaths") for spec in deaths or ()],
+        deaths=[networks.read_distribution(spec, "deaths", sex.value) for spec in deaths or ()],
         births=births,
         sex=sex.value,
         series=networks.series.value,

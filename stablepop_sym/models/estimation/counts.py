@@ -27,6 +27,8 @@ from stablepop_sym.schedules.tables import CountTable, FertilityTable
 
 #: Censuses miss children under this age, and registers miss their deaths, so the estimates leave them out.
 FIRST_AGE = Fraction(5)
+#: The old overstate their ages, which would pull a fit towards them, so it takes them as one group from here on.
+LAST_AGE = 70
 
 
 def boundaries(table: CountTable) -> list[Bound]:
@@ -62,7 +64,7 @@ def measured(tables: Sequence[CountTable], name: str, sex: str) -> Known | None:
 def fitted_groups(censuses: Sequence[CountTable]) -> tuple[AgeGroup, ...]:
     """The age groups from 5 on that all the censuses share; five years wide or more, where that leaves enough."""
     shared = set.intersection(*(set(boundaries(census)) for census in censuses))
-    ages = sorted(age for age in shared if FIRST_AGE <= age <= BOUNDARIES[-1] or age == math.inf)
+    ages = sorted(age for age in shared if FIRST_AGE <= age <= LAST_AGE or age == max(shared))
     round_ages = [age for age in ages if age == math.inf or age % 5 == 0]
     ages = round_ages if len(round_ages) > 4 else ages
     labels = " and ".join(census.label for census in censuses)

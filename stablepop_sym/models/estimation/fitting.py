@@ -31,7 +31,7 @@ from stablepop_sym.schedules.tables import CountTable
 
 BEST_FIT = "best fit"
 #: Beyond this share of people in the wrong age group, a census is not that of a stable population.
-POOR_FIT = 0.05
+POOR_FIT = 0.04
 
 _RATIOS = {"F0": "0-4/15-44", "F1": "5-9/20-49", "F2": "10-14/25-54", "f": "15-44/45+"}
 _CHILDREN = AgeGroup(Fraction(0), FIRST_AGE)

@@ -29,6 +29,7 @@ from stablepop_sym.models.network.search import Crossing, Equal, Region, Tangent
 from stablepop_sym.numeric.exact import plain
 from stablepop_sym.numeric.precision import Value, confirm
 
+GIVEN = "given indices"
 #: The quantities that have a margin.
 SOUGHT = (LIFE_EXPECTANCY, GROSS_RATE)
 
@@ -82,12 +83,9 @@ def match(network: Network, given: Sequence[Known], method: str) -> Finding:
         notes.append(no_solution(network, given))
     else:
         notes += [note for x in solutions for note in looseness(x, "the usual errors in the indices")]
-    if len(solutions) > 1:
-        notes.insert(
-            0,
-            f"The network folds here: {len(solutions)} populations have these indices. A third index, "
-            "as an interval, tells them apart.",
-        )
+    if len(solutions) > 1 and not ends:
+        fold = f"The network folds here: {len(solutions)} populations have these indices."
+        notes.insert(0, f"{fold} A third index, as an interval, tells them apart.")
     return Finding(method, network, tuple(given), solutions, intervals, tuple(notes))
 
 

@@ -8,7 +8,7 @@ from stablepop_sym.errors import InputError
 from stablepop_sym.models.estimation import counts
 from stablepop_sym.models.estimation.fitting import BEST_FIT, POOR_FIT, best_fit, check_census
 from stablepop_sym.models.estimation.gains import OLD_DEATHS, gains
-from stablepop_sym.models.estimation.matching import match
+from stablepop_sym.models.estimation.matching import GIVEN, match
 from stablepop_sym.models.estimation.results import CensusCheck, Estimate, Finding, Gain, Known
 from stablepop_sym.models.life_tables import chosen_level, series_named
 from stablepop_sym.models.network.curves import GROSS_RATES
@@ -22,7 +22,6 @@ from stablepop_sym.schedules.readings import Reading, checked_reading
 from stablepop_sym.schedules.tables import CountTable
 
 _CHILDREN, _OLD, _CHILD_DEATHS = "population:5-14/5+", "population:60+/5+", "deaths:5-14/5+"
-_GIVEN = "given indices"
 _DEATHS_MISLEAD = (
     "Ages at death are misreported and unevenly registered, so the level of mortality that they give is unreliable; "
     "its change between two dates is much safer."
@@ -155,6 +154,11 @@ class _Data:
             )
         else:
             self.known.append(growth)
+        if migrants:
+            self.notes.append(
+                "The migrants are taken to have the ages of the whole population. If they are mostly adults, survival "
+                "between the censuses is overstated; censuses of the native-born avoid that."
+            )
         self.cohort = counts.death_rate_between(natives, years, reading, self.sex)
 
     def women(self) -> CountTable:
@@ -177,7 +181,7 @@ class _Data:
                 methods["age structure"] = [children, old]
         elif fixed or not self.deaths:
             _check_enough(known)
-            methods[_GIVEN] = known
+            methods[GIVEN] = known
             if self.censuses:
                 self.notes.append(
                     "Two values fix the population, so the age distribution is only compared with it."
@@ -220,11 +224,20 @@ class _Data:
             for solution in finding.solutions
             for census in self.censuses
         )
-        closest = min(checks, key=lambda check: check.dissimilarity, default=None)
+        each = len(self.censuses)
+        worst = [
+            max(checks[k : k + each], key=lambda x: x.dissimilarity) for k in range(0, len(checks), each or 1)
+        ]
+        closest = min(worst, key=lambda x: x.dissimilarity, default=None)
         if closest and closest.dissimilarity > POOR_FIT:
             self.notes.append(
                 f"The fit is poor: {float(closest.dissimilarity):.1%} of {closest.label} are in the wrong age group. Ages "
                 "are misreported, or the population is far from stable, and then these estimates do not hold."
+            )
+        if checks and all(x.gross_reproduction_rate < 2 for finding in leading for x in finding.solutions):
+            self.notes.append(
+                "R' is below 2. Fertility this low has nearly always been falling, so the population is unlikely to be "
+                "stable, and e0 can then be wrong by decades."
             )
         return checks
 

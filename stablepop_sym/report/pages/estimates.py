@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
+from stablepop_sym.models.estimation.matching import GIVEN
 from stablepop_sym.models.estimation.results import CensusCheck, Estimate, Finding, Gain, Intervals, Solution
 from stablepop_sym.models.network.indices import HEADLINE
 from stablepop_sym.numeric.precision import Real
@@ -15,6 +16,10 @@ _MARGINS = {
     "life_expectancy": "life_expectancy_margin",
     "gross_reproduction_rate": "gross_reproduction_rate_margin",
 }
+_ASSUMED = (
+    "This assumes a closed population with steady fertility, and mortality like that of the model life tables, "
+    "which date from the 1950s."
+)
 
 
 def _solution_data(solution: Solution) -> dict[str, Any]:
@@ -54,13 +59,15 @@ def _records(finding: Finding) -> list[dict[str, Any]]:
     ]
 
 
-def _solution_table(solution: Solution, title: str) -> Table:
+def _solution_table(solution: Solution, title: str, margins: bool) -> Table:
     rows = [
         [
             key.replace("_", " "),
             "" if key == "level" else HEADINGS[key],
             getattr(solution, key),
-            f"± {for_people(Rounded(getattr(solution, _MARGINS[key]), 2))}" if key in _MARGINS else "",
+            f"± {for_people(Rounded(getattr(solution, _MARGINS[key]), 2))}"
+            if margins and key in _MARGINS
+            else "",
         ]
         for key in HEADLINE
     ]
@@ -99,11 +106,10 @@ def _given(finding: Finding) -> str:
 
 def _leading_blocks(result: Estimate) -> list[Block]:
     first = result.leading[0]
-    source = (
-        "From " + _given(first) + "."
-        if not result.censuses
-        else f"By {first.method}" + (f", with {_given(first)}." if first.given else ".")
-    )
+    if first.method == GIVEN:
+        source = f"From {_given(first)}."
+    else:
+        source = f"By {first.method}" + (f", with {_given(first)}." if first.given else ".")
     blocks: list[Block] = [f"{source} {described([x.network for x in result.leading])}"]
     if not result.solutions and not result.intervals:
         return [*blocks, "No model population meets the data."]
@@ -111,10 +117,9 @@ def _leading_blocks(result: Estimate) -> list[Block]:
         blocks.append(_comparison(result.leading, ""))
     else:
         for number, solution in enumerate(result.solutions, 1):
-            title = f"Solution {number} of {len(result.solutions)}" if len(result.solutions) > 1 else ""
-            blocks.append(
-                _solution_table(solution, title or "At the middles of the intervals" * bool(result.intervals))
-            )
+            parts = [f"Solution {number} of {len(result.solutions)}"] * (len(result.solutions) > 1)
+            parts += ["At the middles of the intervals"] * bool(result.intervals)
+            blocks.append(_solution_table(solution, ". ".join(parts), not result.intervals))
     if result.intervals:
         blocks.append(_intervals_table(result.intervals, "Over all populations that meet the intervals"))
     if result.spread:
@@ -222,6 +227,7 @@ def estimate_page(result: Estimate) -> Page:
             Heading("Life expectancy from the first table of deaths to the last"),
             _gains_table(result.gains),
         ]
+    blocks.append(_ASSUMED)
     data = {
         "method": result.method,
         "solutions": list(map(_solution_data, result.solutions)),
