@@ -15,7 +15,11 @@ def semi_malthusian_balance(dying: Line, share: Line, growth: Line) -> Line:
     return (
         dying.divide(p(a, t))
         .substitute(share.solve(people(a, t)), "The numbers are N(t) C(a), and only N changes in time.")
-        .substitute(growth.solve(N(t).diff(t)), "Write r(t) for its rate of growth.")
+        .substitute(
+            growth.solve(N(t).diff(t)),
+            "Write r(t) for its rate of growth.",
+            C(a).diff(a) / C(a) + current_rate(t),
+        )
     )
 
 

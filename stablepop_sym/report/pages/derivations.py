@@ -5,6 +5,7 @@ import textwrap
 from typing import Any
 
 from stablepop_sym.formulae.checker.derivation import Derivation, Step
+from stablepop_sym.formulae.glossary import GLOSSARY
 from stablepop_sym.formulae.latex import latex
 from stablepop_sym.formulae.linebreaks import ROOM, rows, width
 from stablepop_sym.formulae.unicode import text
@@ -21,7 +22,9 @@ def reason(derivation: Derivation, step: Step, notation: str = "book") -> str:
         title, kind = step.premise.title, step.premise.kind
         return f"{title} ({'definition: ' * (kind == 'definition')}{step.premise.id})."
     words = [step.reason]
-    if step.rule in ("suppose", "level"):
+    # A letter of the derivation's own is a mere abbreviation.
+    abbreviates = step.equation.lhs.is_Symbol and step.equation.lhs not in GLOSSARY
+    if step.rule in ("suppose", "level") and not abbreviates:
         words.insert(0, "Supposed:")
     if step.rule == "numeric":
         words.append("(Numeric: confirmed to 40 digits on three schedules.)")
