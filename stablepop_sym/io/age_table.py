@@ -56,6 +56,15 @@ class AgeTable:
             self.note(
                 f"ages that a spreadsheet turned into dates are read back: {', '.join(self.grid.dates)}."
             )
+        for group in self.grid.doubled:
+            self.note(
+                f"one row is taken to cover ages {group}, twice as many as its neighbours. Add the row if one is missing."
+            )
+        for column in (k for name in ("year", "place", "sex") for k in self.found.get(name, ())[:1]):
+            if len(values := selection.distinct(column)) > 1:
+                self.note(
+                    f"rows that differ in {self.sheet.headings[column]} ({listed(values, 6)}) are read as one table."
+                )
         self.description = "\n".join(
             [self.sheet.title, *(self.cells(k)[0] for k in self.found.get("indicator", ()))]
         )

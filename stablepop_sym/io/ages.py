@@ -97,6 +97,8 @@ class Grid:
     last: Literal["unknown", "label", "stated"]
     from_under: bool
     dates: tuple[str, ...]
+    #: Groups known only by their start, and twice as wide as those on both sides: a row may be missing.
+    doubled: tuple[AgeGroup, ...]
 
     @cached_property
     def starts(self) -> list[float]:
@@ -159,7 +161,16 @@ def grid_of(cells: tuple[str, ...], widths: tuple[Bound | None, ...] | None, pla
     dates = tuple(
         f"'{cells[k]}' as {groups[order.index(k)]}" for k, x in enumerate(found) if x.kind == "date"
     )
-    return Grid(groups, tuple(order), last, labels[0].kind in ("under", "up to"), dates)
+    doubled = tuple(
+        group
+        for before, group, after, label in zip(groups, groups[1:], groups[2:], labels[1:], strict=False)
+        if widths is None
+        and label.kind == "start"
+        and before.width
+        and before.width == after.width
+        and group.width == 2 * before.width
+    )
+    return Grid(groups, tuple(order), last, labels[0].kind in ("under", "up to"), dates, doubled)
 
 
 def _with_serial_dates(labels: list[AgeLabel]) -> list[AgeLabel]:

@@ -113,6 +113,11 @@ def _decimal(value: object) -> str:
     return marks[str(value).lower()]
 
 
+def check_options(options: Mapping[str, Any]) -> None:
+    """Refuse a misspelt keyword or a bad value, even if no file is there to use it."""
+    Choices().updated(options)
+
+
 def is_file(name: str) -> bool:
     """Whether something that can be read has this name."""
     try:

@@ -146,7 +146,7 @@ def sex_in_title(title: str) -> str | None:
     """The sex that a title names, if it names one only."""
     text = folded(title)
     female, male = re.search(r"\b(females?|women)\b", text), re.search(r"\b(males?|men)\b", text)
-    if re.search(r"both sexes|sexes combined|\), total\b|total population", text) and not (female or male):
+    if re.search(r"both sexes|sexes combined|\), ?total\b|total population", text) and not (female or male):
         return "both"
     return None if bool(female) == bool(male) else "female" if female else "male"
 

@@ -19,7 +19,7 @@ from stablepop_sym.io.headings import (
     symbol_in,
 )
 from stablepop_sym.io.numbers import decimal_mark, is_missing, is_number
-from stablepop_sym.io.sheets import Sheet
+from stablepop_sym.io.rows import Sheet
 
 _TOTAL = re.compile(r"(?:grand |sub-?)?total\b.*|all(?: ages)?|sum|tfr|gesamt|insgesamt|summe|ensemble|tot")
 _UNKNOWN_AGE = re.compile(r"unk(?:nown)?(?: age)?|not (?:stated|specified|reported)|unspecified|ns")
@@ -98,30 +98,51 @@ def position_of(heading: str, headings: Sequence[str]) -> int | None:
 def _reshaped(sheet: Sheet, choices: Choices) -> Sheet:
     headings, named = sheet.headings, {position_of(x, sheet.headings) for x in choices.column.values()}
     ages = [k for k, heading in enumerate(headings) if meaning_of(heading) == "age"]
-    if across := ages_across(headings):
+    has_ages_down = "age" in choices.column or any(
+        age_label(cell) for k in ages for cell in sheet.columns[k][:10]
+    )
+    if not has_ages_down and (across := ages_across(headings)):
         if across == list(range(1, len(headings))) and any(
             meaning_of(x) in QUANTITIES for x in sheet.columns[0]
         ):
             return _transposed(sheet)
-        sheet = replace(sheet, headings=["row" if k in ages else x for k, x in enumerate(headings)])
+        notes = (*sheet.notes, *_beside_ages(sheet, across))
+        sheet = replace(
+            sheet, headings=["row" if k in ages else x for k, x in enumerate(headings)], notes=notes
+        )
         return _stacked(sheet, "age", {k: (headings[k], "value") for k in across})
-    years = {k: (x, "value") for k, x in enumerate(headings) if _YEAR.fullmatch(x) and k not in named}
-    if years:
+    free = {k: heading for k, heading in enumerate(headings) if k not in named}
+    if years := {k: (x, "value") for k, x in free.items() if _YEAR.fullmatch(x)}:
         return _stacked(sheet, "year", years)
-    sexes = _under_banner(sheet) or {
-        k: part for k, heading in enumerate(headings) if k not in named and (part := _of_one_sex(heading))
-    }
+    has_males = any(len(x) > 1 and sex_of(x) == "male" for x in headings)
+    sexes = _under_banner(sheet) or {k: part for k, x in free.items() if (part := _of_one_sex(x, has_males))}
     if {"female", "male"} & {sex for sex, _ in sexes.values()} and "sex" not in map(meaning_of, headings):
         return _stacked(sheet, "sex", sexes)
-    places = {
-        k: part for k, heading in enumerate(headings) if k not in named and (part := _of_one_place(heading))
-    }
+    places = {k: part for k, x in free.items() if (part := _of_one_place(x))}
     return _stacked(sheet, "place", places) if len({place for place, _ in places.values()}) > 1 else sheet
 
 
-def _of_one_sex(heading: str) -> tuple[str, str] | None:
+def _beside_ages(sheet: Sheet, across: Sequence[int]) -> list[str]:
+    """A column of numbers among or beside the ages may be an age whose heading could not be read."""
+    notes = []
+    for k in range(max(0, across[0] - 1), min(len(sheet.headings), across[-1] + 2)):
+        heading = sheet.headings[k]
+        is_known = k in across or meaning_of(heading) or _TOTAL.fullmatch(folded(heading))
+        if is_known or not any(map(is_number, sheet.columns[k])) or (k == 0 and not heading):
+            continue
+        if across[0] < k < across[-1] or is_missing(heading) or re.search(r"[\d#]", heading):
+            raise InputError(
+                f"In {sheet.label}, column {k + 1} stands with the ages, but its heading '{heading[:40]}' is no age. "
+                "Write it as 15, 15-19 or 85+, or remove the column."
+            )
+        notes.append(f"{sheet.label}: the column '{heading}' is taken not to be an age group.")
+    return notes
+
+
+def _of_one_sex(heading: str, has_males: bool) -> tuple[str, str] | None:
     """The sex and the rest of a heading such as Female, PopFemale or mx_f."""
-    if len(heading) > 1 and meaning_of(heading) is None and (sex := sex_of(heading)):
+    # Alone, Women heads a population; beside Men it is a sex.
+    if len(heading) > 1 and (has_males or meaning_of(heading) is None) and (sex := sex_of(heading)):
         return sex, "value"
     if len(heading) < 100 and (match := _SEX_AFFIX.fullmatch(heading)):
         rest, sex = match[1] or match[4], sex_of(match[2] or match[3])
@@ -229,6 +250,17 @@ def _data_rows(sheet: Sheet, age: int, numeric: Sequence[int]) -> tuple[Sequence
     """Without totals, footnotes and repeated headers. A row of numbers with a bad age stays, to be reported."""
     ages = sheet.columns[age]
     odd = {cell for cell in set(ages) if age_label(cell) is None}
+    # A last row may have its label in the first column, and a sum in the column of ages.
+    first = sheet.columns[0]
+    if (
+        age
+        and len(first) > 2
+        and _TOTAL.fullmatch(folded(first[-1]))
+        and first.count(first[-1]) == 1
+        and first[0] == first[1]
+    ):
+        ages = [*ages[:-1], first[-1]]
+        odd.add(first[-1])
     if not odd:
         return range(len(ages)), []
     rows, skipped = [], dict[str, None]()

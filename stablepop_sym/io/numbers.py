@@ -28,6 +28,7 @@ _ONLY = {
 }
 _AMBIGUOUS = re.compile(f"^{_EITHER}", re.MULTILINE)
 _SMALL_WHOLE = re.compile(r"^[1-9]\d{0,2}$", re.MULTILINE)
+_ZERO_AT_THIRD_PLACE = re.compile(r"\.\d\d0$", re.MULTILINE)
 
 
 def is_missing(cell: str) -> bool:
@@ -59,19 +60,22 @@ def decimal_mark(
     """The decimal mark of the `wanted` columns, and a note on it. The `others` are asked if those cannot tell."""
     texts = ["\n".join(column) for column in wanted]
     has_comma = any("," in text for text in texts)
-    found = _evidence(texts, ".," if has_comma else ".")
-    doubtful = None if found else next(filter(None, map(_AMBIGUOUS.search, texts)), None)
-    if doubtful or (not found and not has_comma and delimiter == ";"):
-        found = _evidence(["\n".join(column) for column in others], ".,")
-    if len(found) == 2 and (doubtful or has_comma):
-        raise InputError(
-            f"{label} has both decimal points ('{found['.']}') and decimal commas ('{found[',']}'). Use one mark throughout."
-        )
+    found = _evidence(texts, has_comma)
+    doubtful = _first(_AMBIGUOUS, texts) if has_comma or list(found) != ["."] else None
     if doubtful and not found:
-        # Where commas separate the cells, or the cells had types, a point is the decimal mark, unless the
-        # same column also has small whole numbers and a three-place ending that no program would print.
-        mixed = _SMALL_WHOLE.search(doubtful.string) and re.search(r"\.\d\d0$", doubtful.string, re.MULTILINE)
-        if delimiter == ";" or mixed or (has_comma and delimiter not in (",", "")):
+        found = _evidence(["\n".join(column) for column in others], has_comma=True)
+    if len(found) == 2:
+        if doubtful:
+            raise InputError(
+                f"{label} has both decimal points ('{found['.']}') and decimal commas ('{found[',']}'). Use one mark throughout."
+            )
+        # The cells of the rarer kind are each refused in their place.
+        del found[min(found, key=lambda mark: sum(len(_ONLY[mark].findall(text)) for text in texts))]
+    if doubtful and not found:
+        # Where commas separate the cells, or the cells had types, the mark is a point: unless one column has
+        # both 950 and 12.340, as no program would print them.
+        is_mixed = _SMALL_WHOLE.search(doubtful.string) and _ZERO_AT_THIRD_PLACE.search(doubtful.string)
+        if delimiter == ";" or is_mixed or (has_comma and delimiter not in (",", "")):
             raise InputError(
                 f"In {label}, '{doubtful[0]}' could have a decimal mark or a thousands separator. "
                 "Say which mark is the decimal one, with --decimal point or --decimal comma."
@@ -79,14 +83,15 @@ def decimal_mark(
     if list(found) == [","]:
         return ",", [f"{label}: the comma is taken as the decimal mark. Set another with --decimal point."]
     note = f"{label}: commas in numbers are taken to separate thousands. Set another reading with --decimal comma."
-    return ".", [note] if has_comma and any(_AMBIGUOUS.search(text) for text in texts) else []
+    return ".", [note] if has_comma and doubtful else []
 
 
-def _evidence(texts: Sequence[str], marks: str) -> dict[str, str]:
-    found = {}
-    for mark in marks:
-        if match := next(filter(None, map(_ONLY[mark].search, texts)), None):
-            found[mark] = match[0]
-    if not found and "," not in marks and (match := next(filter(None, map(_ONLY[","].search, texts)), None)):
-        found[","] = match[0]
-    return found
+def _first(pattern: re.Pattern[str], texts: Sequence[str]) -> re.Match[str] | None:
+    return next(filter(None, map(pattern.search, texts)), None)
+
+
+def _evidence(texts: Sequence[str], has_comma: bool) -> dict[str, str]:
+    """For each mark, a cell that can be read with no other."""
+    point = _first(_ONLY["."], texts)
+    comma = _first(_ONLY[","], texts) if has_comma or not point else None
+    return {mark: match[0] for mark, match in ((".", point), (",", comma)) if match}

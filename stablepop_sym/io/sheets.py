@@ -6,51 +6,27 @@ import itertools
 import os
 import re
 import warnings
-from array import array
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import lru_cache
 from typing import Any
 
 from stablepop_sym import limits
 from stablepop_sym.errors import InputError, unknown_name
 from stablepop_sym.io import unpacking
-from stablepop_sym.io.ages import age_label, ages_across
 from stablepop_sym.io.choices import Choices
 from stablepop_sym.io.headings import folded, meaning_of
-from stablepop_sym.io.numbers import is_missing, is_number
+from stablepop_sym.io.numbers import is_number
+from stablepop_sym.io.rows import Row, Sheet, assembled, check_shape, cleaned, header_among, no_header
 from stablepop_sym.numeric.exact import exact
-from stablepop_sym.progress import advance
-
-#: A line number, and the cells on that line.
-Row = tuple[int, list[str]]
 
 #: How many rows are searched for the header.
 _HEAD = 100
-_BLOCK = 5_000
 _LONGEST_LINE = 2**20
 #: An age label with spaces in it, in a file whose cells are separated by spaces.
 _SPACED_AGE = re.compile(
     r"\d+(?: years)? (?:and|or|&) [a-z]+|\d+ (?:-|–|to) \d+|\d+ \+|(?:under|<) \d+", re.IGNORECASE
 )
-
-
-@dataclass(frozen=True)
-class Sheet:
-    """`banner` is the row above the header. `delimiter` is empty if the cells came from a workbook or a frame."""
-
-    label: str
-    headings: Sequence[str]
-    columns: Sequence[Sequence[str]]
-    lines: Sequence[int]
-    title: str = ""
-    banner: Sequence[str] = ()
-    delimiter: str = ""
-    notes: tuple[str, ...] = ()
-
-    def place(self, row: int) -> str:
-        """Where a row is, for a message."""
-        return f"{'line' if self.delimiter else 'row'} {self.lines[row]}"
 
 
 def read_sheet(source: Any, choices: Choices) -> Sheet:
@@ -66,7 +42,7 @@ def read_sheet(source: Any, choices: Choices) -> Sheet:
 def _from_bytes(data: bytes, label: str, encoding: str | None, name: str | None, age: str | None) -> Sheet:
     if data.startswith(unpacking.ZIP):
         return _from_workbook(data, label, name, age)
-    _check_shape(
+    check_shape(
         label, rows=max(data.count(b"\n"), data.count(b"\r")), cells=max(map(data.count, (b",", b";", b"\t")))
     )
     text, notes = unpacking.decoded(data, label, encoding)
@@ -75,33 +51,17 @@ def _from_bytes(data: bytes, label: str, encoding: str | None, name: str | None,
     candidates = []
     for delimiter in ",;\t| ":
         head = list(itertools.islice(_rows(text[:_LONGEST_LINE], delimiter, label, lenient=True), _HEAD))
-        if (found := _header(head, age)) is not None:
+        if (found := header_among(head, age)) is not None:
             meant = sum(meaning_of(cell) is not None for cell in head[found][1])
             candidates.append(((delimiter != " ", meant, len(head[found][1])), delimiter, found))
     if not candidates:
-        raise _no_header(label, re.split(r"[\r\n]", text[:2000].strip())[0])
+        raise no_header(label, re.split(r"[\r\n]", text[:2000].strip())[0])
     _, delimiter, found = max(candidates, key=lambda candidate: candidate[0])
-    sheet = _assembled(label, _rows(text, delimiter, label), found, delimiter, text.count("\n"))
+    sheet = assembled(label, _rows(text, delimiter, label), found, delimiter, text.count("\n"))
     return replace(sheet, notes=(*notes, *sheet.notes))
 
 
 _from_small_file = lru_cache(maxsize=2)(_from_bytes)
-
-
-def _no_header(label: str, first: str) -> InputError:
-    return InputError(
-        f"{label} has no age column with rows under it, and no row of ages; it starts '{first[:60]}'. "
-        "Head the column of ages 'age', or name it with --column age=HEADING."
-    )
-
-
-def _check_shape(label: str, rows: int = 0, columns: int = 0, cells: int = 0) -> None:
-    sizes = {"rows": (rows, limits.FILE_ROWS), "columns": (columns, limits.FILE_COLUMNS)}
-    for what, (size, most) in {**sizes, "cells": (cells or rows * columns, limits.FILE_CELLS)}.items():
-        if size > most:
-            raise InputError(
-                f"{label} has more than {most:,} {what}, which is the limit. Split it, or keep fewer."
-            )
 
 
 def _lines(text: str, label: str) -> Iterator[str]:
@@ -147,110 +107,6 @@ def _swallows_rows(row: Sequence[str], delimiter: str) -> bool:
     )
 
 
-def _header(head: Sequence[Row], age: str | None) -> int | None:
-    """Which of the first rows is the header: one with an age column, or else one with ages across."""
-    rows = [[_cleaned(cell) for cell in cells] for _, cells in head]
-    found = None
-    for index, cells in enumerate(rows):
-        if sum(map(bool, cells)) < 2 or len(cells) > limits.FILE_COLUMNS:
-            continue
-        named = [
-            k
-            for k, cell in enumerate(cells)
-            if meaning_of(cell) == "age" or (age and folded(cell) == folded(age))
-        ]
-        below = rows[index + 1 : index + 8]
-        if found is not None and any(map(is_number, cells)) and not named:
-            break
-        if any(age_label(cell) for row in below for k in named for cell in row[k : k + 2]):
-            # A title such as "Age, sex and year" gives way to a header under it.
-            known = sum(meaning_of(cell) is not None for cell in cells)
-            if found is None or known >= sum(meaning_of(cell) is not None for cell in rows[found]):
-                found = index
-    if found is not None:
-        return found
-    for index, cells in enumerate(rows):
-        across = ages_across(cells) if len(cells) <= limits.FILE_COLUMNS else []
-        if across and any(
-            sum(is_number(x) for x in row) >= len(across) / 2 for row in rows[index + 1 : index + 8]
-        ):
-            return index
-        if sum(map(is_number, cells)) > 2:
-            break
-    return None
-
-
-def _cleaned(cell: str) -> str:
-    """Without padding, invisible characters, and the wrappings by which a spreadsheet keeps text as text."""
-    cell = cell.strip().strip("\u200b\u200e\u200f\u2060").strip()
-    if cell.startswith('="') and cell.endswith('"'):
-        return cell[2:-1]
-    return cell.strip("'") if cell[:1] == "'" and (cell[1:2].isdigit() or cell[-1] == "'") else cell
-
-
-class _Cleaned(dict[str, str]):
-    """Cleans each distinct cell once, and stores it once."""
-
-    def __missing__(self, cell: str) -> str:
-        if len(self) > 100_000:
-            self.clear()
-        self[cell] = clean = _cleaned(cell)
-        return clean
-
-
-def _assembled(label: str, rows: Iterator[Row], header: int, delimiter: str, expected: int = 0) -> Sheet:
-    *above, (_, headings) = itertools.islice(rows, header + 1)
-    headings = [" ".join(_cleaned(cell).split()) for cell in headings]
-    if delimiter == " " and headings[0] == "#":
-        del headings[0]
-    titles = [[_cleaned(cell) for cell in cells] for _, cells in above]
-    columns: list[list[str]] = []
-    lines, cleaned = array("l"), _Cleaned()
-    while block := list(itertools.islice(rows, _BLOCK)):
-        if not columns:
-            # R writes row names in a first column that has no heading.
-            if all(
-                len(cells) == len(headings) + 1 and cells[0] == str(k)
-                for k, (_, cells) in enumerate(block, 1)
-            ):
-                headings.insert(0, "")
-            columns = [[] for _ in headings]
-        _check_shape(label, len(lines) + len(block), len(headings))
-        width = len(headings)
-        even = [
-            cells if len(cells) == width else _evened(label, line, cells, width, delimiter)
-            for line, cells in block
-        ]
-        for column, cells in zip(columns, zip(*even, strict=True), strict=True):
-            column += map(cleaned.__getitem__, cells)
-        lines.extend(line for line, _ in block)
-        advance("Reading rows", len(lines), max(expected, len(lines) + 1))
-    advance("Reading rows", len(lines), len(lines))
-    title = "\n".join(
-        " ".join(filter(None, cells)) if delimiter != "," else ",".join(cells).strip(",") for cells in titles
-    )
-    return Sheet(
-        label, headings, columns, lines, title.replace(",T", ", T"), titles[-1] if titles else (), delimiter
-    )
-
-
-def _evened(label: str, line: int, cells: list[str], width: int, delimiter: str) -> list[str]:
-    """A row of the header's length. Empty cells at its end may be left off; any other difference shifts columns."""
-    filled = [cell for cell in map(_cleaned, cells) if cell]
-    numbers = sum(is_number(cell) or is_missing(cell) or age_label(cell) is not None for cell in filled)
-    if delimiter == " " or len(cells) > width:
-        if numbers < len(filled) / 2 or not any(map(is_number, filled)):
-            return [""] * width  # A footnote.
-        if delimiter == " " and folded(filled[0]) in ("total", "sum", "all"):
-            return [""] * width
-        if delimiter == " " or "".join(cells[width:]).strip():
-            raise InputError(
-                f"In {label}, {'line' if delimiter else 'row'} {line} has {len(cells)} cells, but the header has {width}. "
-                "Give each row one cell for each heading, and quote any cell that holds the separator."
-            )
-    return (cells + [""] * width)[:width]
-
-
 def _from_workbook(data: bytes, label: str, name: str | None, age: str | None) -> Sheet:
     import openpyxl
 
@@ -262,17 +118,17 @@ def _from_workbook(data: bytes, label: str, name: str | None, age: str | None) -
             if name is not None:
                 pages = _named_page(pages, name)
             headers = {
-                title: _header(list(itertools.islice(_page_rows(page, label), _HEAD)), age)
+                title: header_among(list(itertools.islice(_page_rows(page, label), _HEAD)), age)
                 for title, page in pages.items()
             }
             tables = {title: header for title, header in headers.items() if header is not None}
             if not tables:
                 first = next((cells for page in pages.values() for _, cells in _page_rows(page, label)), [])
-                raise _no_header(label, ",".join(first))
+                raise no_header(label, ",".join(first))
             title = next(
                 (title for title in tables if pages[title].sheet_state == "visible"), next(iter(tables))
             )
-            sheet = _assembled(label, _page_rows(pages[title], label), tables[title], "")
+            sheet = assembled(label, _page_rows(pages[title], label), tables[title], "")
     except InputError:
         raise
     except Exception:  # openpyxl passes on whatever its zip and XML readers raise.
@@ -297,8 +153,9 @@ def _page_rows(page: Any, label: str) -> Iterator[Row]:
     cells = 0
     for line, values in enumerate(page.iter_rows(values_only=True), 1):
         cells += len(values)
-        _check_shape(label, rows=line, cells=cells or 1)
-        row = [_text(value) for value in values]
+        check_shape(label, rows=line, cells=cells or 1)
+        # A spreadsheet holds 15 digits; any further ones are noise from its binary form.
+        row = [_text(float(f"{x:.15g}") if isinstance(x, float) else x) for x in values]
         while row and not row[-1].strip():
             row.pop()
         if row:
@@ -341,13 +198,13 @@ def _from_frame(source: Any) -> Sheet:
     for name, values in items:
         if isinstance(values, str) or not hasattr(values, "__len__") or getattr(values, "ndim", 1) != 1:
             raise InputError(f"In {label}, the column '{name}' is not a list. Give one value for each age.")
-        _check_shape(label, len(values), len(items))
+        check_shape(label, len(values), len(items))
         columns.append(
-            [_cleaned(_text(x)) for x in (values.values() if isinstance(values, Mapping) else values)]
+            [cleaned(_text(x)) for x in (values.values() if isinstance(values, Mapping) else values)]
         )
         if len(values) != len(columns[0]) or not columns[0]:
             raise InputError(
                 f"In {label}, '{name}' has {len(values)} values and '{items[0][0]}' has {len(columns[0])}. "
                 "Give one value for each age."
             )
-    return Sheet(label, [_cleaned(str(name)) for name, _ in items], columns, range(1, len(columns[0]) + 1))
+    return Sheet(label, [cleaned(str(name)) for name, _ in items], columns, range(1, len(columns[0]) + 1))

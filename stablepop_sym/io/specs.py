@@ -4,6 +4,7 @@ import inspect
 import re
 from collections.abc import Callable, Mapping
 from dataclasses import replace
+from functools import partial
 from typing import Any, Literal, TypeVar, Unpack, get_args
 
 import sympy
@@ -11,7 +12,7 @@ import sympy
 from stablepop_sym.errors import InputError, unknown_name
 from stablepop_sym.formulae.symbols import a
 from stablepop_sym.io import tables
-from stablepop_sym.io.choices import FileOptions, is_file
+from stablepop_sym.io.choices import FileOptions, check_options, is_file
 from stablepop_sym.io.counts import counts_from, noting_sex
 from stablepop_sym.io.parser import parse_expression
 from stablepop_sym.models.fertility_patterns import model_fertility
@@ -43,18 +44,17 @@ def mortality(
 ) -> Mortality:
     """Mortality from a specification, a path, columns, or a sympy expression for p(a) on the range `ages`.
 
-    `sex` is the one to take from a file that has both. `year=` and `where={"country": "Japan"}` pick one table
-    of several; the other `FileOptions` override what would be inferred, which the schedule's `notes` list.
+    `sex` is the one to take from a UN model, or from a file that has several. `year=` and
+    `where={"country": "Japan"}` pick one table of several; the other `FileOptions` override what would be
+    inferred, which the schedule's `notes` list.
 
     >>> mortality("gompertz:alpha=0.0001,beta=0.09").label
     'gompertz:alpha=0.0001,beta=0.09'
     """
-    found = _described(
-        source, "mortality", Mortality, MortalityLaw, {"un": model_life_table, **MORTALITY_LAWS}, ages
-    )
-    schedule: Mortality = found or tables.mortality_from(
-        tables.load(source, options, _checked_sex(sex)), radix, sex
-    )
+    check_options(options)
+    makers: dict[str, Callable[..., Any]] = {"un": partial(model_life_table, sex=_checked_sex(sex)), **MORTALITY_LAWS}
+    found = _described(source, "mortality", Mortality, MortalityLaw, makers, ages)
+    schedule: Mortality = found or tables.mortality_from(tables.load(source, options, sex), radix, sex)
     return placed(schedule, open_age)
 
 
@@ -66,6 +66,7 @@ def fertility(
     Laws and expressions count daughters. The columns `asfr` and `births` count both sexes, and are converted
     with `sex_ratio`, the boys born per girl: by default that of an `srb` column, or else 1.05.
     """
+    check_options(options)
     return described_fertility(source, ages) or tables.fertility_from(tables.load(source, options), sex_ratio)
 
 
@@ -85,7 +86,7 @@ def age_distribution(
     >>> str(age_distribution("un:east-germany-1957").groups[0])
     '0-4'
     """
-
+    check_options(options)
     wanted = _checked_sex(sex)
     if of not in ("population", "deaths"):
         raise unknown_name("kind of count", str(of), ("population", "deaths"))

@@ -77,6 +77,9 @@ def mortality_columns(table: AgeTable, sex: str = "female") -> Columns:
     if table.is_named("mx") or table.is_named("qx") or table.is_named("deaths"):
         names = [name for name in names if table.is_named(name)]
     given = {name: table.column(name) for name in names}
+    if names == ["mx"] and (cut := _without_empty_top(table, given["mx"])):
+        _note_sex(table, sex)
+        return cut
     if "qx" in given and given["qx"][-1] is None and table.grid.groups[-1].width is None:
         # All die in the open group, and a table may leave that unsaid.
         risks = per_person(table, "qx", table.filled("qx", [*given["qx"][:-1], 0]), table.heading("qx"))
@@ -104,11 +107,34 @@ def mortality_columns(table: AgeTable, sex: str = "female") -> Columns:
         groups = table.groups(is_open=not is_partial or given.get("qx", [0])[-1] == 1)
     if table.has("ax"):
         given |= _years_lived_by_the_dying(table)
+    _note_sex(table, sex)
+    return Columns(groups, given)
+
+
+def _without_empty_top(table: AgeTable, rates: list[Any]) -> Columns | None:
+    """Raw death rates are missing or zero at the ages that nobody has reached."""
+    if rates[-1] or table.grid.starts[-1] < 100 or table.grid.groups[-1].width is not None:
+        return None
+    end = rates.index(None) if None in rates else len(rates)
+    last = max((k for k in range(end) if rates[k]), default=0)
+    if table.grid.starts[last] < 95:
+        return None
+    groups = (*table.grid.groups[:last], AgeGroup(table.grid.groups[last].age, None))
+    table.note(
+        f"mx is missing or 0 at the top ages, so the table is ended with {groups[-1]}. Fill them in otherwise."
+    )
+    kept = per_person(
+        table, "mx", rates[: last + 1] + [rates[last]] * (len(rates) - last - 1), table.heading("mx")
+    )
+    lived = {"ax": table.column("ax")[: last + 1]} if table.has("ax") else {}
+    return Columns(groups, {"mx": kept[: last + 1], **lived})
+
+
+def _note_sex(table: AgeTable, sex: str) -> None:
     if (found := table.sex) and found != sex:
         table.note(
             f"this life table is for {sexes_in_words(found)}, but is used as that of {sexes_in_words(sex)}."
         )
-    return Columns(groups, given)
 
 
 def _check_rates_are_of_deaths(table: AgeTable, rates: list[Any], survivors: list[Any]) -> None:
@@ -186,17 +212,18 @@ def _zero_outside(table: AgeTable, name: str) -> list[Any]:
     for row in range(fertile[0], fertile[-1]):
         if values[row] is None:
             raise table.missing(name, row)
-    # A schedule that stops at its height has probably lost its end.
-    edges = [(fertile[0], fertile[0] - 1), (fertile[-1], fertile[-1] + 1)]
-    for edge, beyond in edges:
-        is_empty = 0 <= beyond < len(values) and values[beyond] is None
-        if (
-            is_empty
-            and 15 <= table.grid.starts[beyond] < 45
-            and values[edge] * 10 > max(filter(None, values))
-        ):
+    # A schedule that stops while it is still high has probably lost a value.
+    signs = [
+        cell for cell, value in zip(table.cells(table.position(name)), values, strict=True) if value is None
+    ]
+    for edge, row in (fertile[0], fertile[0] - 1), (fertile[-1], fertile[-1] + 1):
+        is_empty = 0 <= row < len(values) and values[row] is None
+        if is_empty and 15 <= table.grid.starts[row] < 50 and values[edge] * 20 > max(filter(None, values)):
+            cell = table.cells(table.position(name))[row]
+            if cell.strip("-–—") and signs.count(cell) == 1:
+                raise table.missing(name, row)
             table.note(
-                f"{name} is empty at age {table.grid.groups[beyond]}, and is taken as 0. Fill it in otherwise."
+                f"{name} is empty at age {table.grid.groups[row]}, and is taken as 0. Fill it in otherwise."
             )
     return [value or zero for value in values]
 

@@ -182,7 +182,9 @@ def decoded(data: bytes, label: str, encoding: str | None) -> tuple[str, list[st
         )
     text = text.rstrip("\x00\x1a").replace("\ufeff", "")
     if "\x00" in text:
-        raise InputError(f"{label} is not a text file or a workbook. Save the table as CSV or xlsx.")
+        raise InputError(
+            f"{label} has NUL bytes, so it is neither plain text nor a workbook. Save the table as CSV or xlsx."
+        )
     if _WEB_PAGE.match(text[:2000]):
         raise InputError(
             f"{label} is an HTML web page, not a table; it may be a login page saved in place of the data. "

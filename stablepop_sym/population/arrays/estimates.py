@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from stablepop_sym.formulae import symbols as s
+from stablepop_sym.formulae.topics import roots as wave
 from stablepop_sym.population.arrays import functions
 from stablepop_sym.population.arrays.evaluator import ArrayEvaluator
 from stablepop_sym.population.arrays.functions import EPSILON, REACH, AgeFunctions, Array
@@ -29,6 +30,7 @@ WAVE = ("period_of_wave", "damping")
 FIGURES = (*SCALARS, *WAVE)
 OF_ALL_AGES = ("birth_rate", "death_rate", "life_expectancy", "mean_age")
 
+_WAVE_FORMULAE = {record.equation.lhs: record.value for record in wave.FORMULAE}
 #: Points of survivorship worked on at once, which keeps the memory level however many rows there are.
 _MOST_ELEMENTS = 2**21
 
@@ -51,7 +53,7 @@ def estimates(stack: Stack, reading: Reading) -> tuple[Array, Array]:
         for rows in np.split(alike, range(block, len(alike), block)):
             totals = stack.totals[rows, fertile]
             kernel = functions.net_maternity(starts[fertile], widths[fertile], totals, reading)
-            widest = np.where(totals > 0, widths[fertile], 0).max(axis=1)
+            widest = np.where(stack.maternity[rows, : len(widths)] > 0, widths, 0).max(axis=1)
             found = _figures(stack, rows, kernel, widest, reading)
             for column, name in enumerate(FIGURES):
                 values[rows, column], bounds[rows, column] = found[name]
@@ -123,7 +125,8 @@ def _wave(
         rows = widest == width
         waves[rows] = leading_waves(kernel.rows(rows), rho[rows], math.pi / width)
     error = root_error(kernel, waves, noise)
-    period, damping = 2 * math.pi / waves.imag, rho - waves.real
+    values = ArrayEvaluator({s.rho: rho, wave.root_x: waves.real, wave.root_y: waves.imag})
+    period, damping = (values(_WAVE_FORMULAE[symbol]) for symbol in (wave.wave_period, wave.damping))
     return {
         "period_of_wave": (period, period * (error / waves.imag + 2 * EPSILON)),
         "damping": (damping, error + rho_error),
