@@ -40,13 +40,14 @@ def _records() -> Iterator[Formula]:
 
 def _place(topic: str, record: Formula) -> tuple[int, int]:
     """Its part of the book; within that the definitions, the numbered formulae, and then what adds to them."""
-    part = re.match(rf"{re.escape(BOOK)}, ((?:chapter|annex) [IVX]+)", record.source)
-    if part is None or part[1] not in _PARTS:
+    part = re.search(rf"{re.escape(BOOK)}, (chapter|annex)s? ([IVX]+)", record.source)
+    if part is None or (name := f"{part[1]} {part[2]}") not in _PARTS:
         return len(_PARTS), int(record.kind == "law")
-    numbered = any(other.id != other.name for other in _topic(topic))
-    return _PARTS.index(part[1]), 0 if topic == "definitions" else 1 if topic.startswith(
-        ("chapter", "annex")
-    ) else 3 - numbered
+    if topic.startswith(("chapter", "annex")):
+        return _PARTS.index(name), 1
+    if topic == "definitions" and name == "chapter II":
+        return _PARTS.index(name), 0
+    return _PARTS.index(name), 2 if any(other.id != other.name for other in _topic(topic)) else 3
 
 
 @cache

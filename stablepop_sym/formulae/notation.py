@@ -36,7 +36,11 @@ _MODERN = {
 }
 _CUMULANT = re.compile(r"\\mu_\{?(\d|n|k|j|#)")
 _FUNCTION_ORDER = (s.C, s.deaths, s.p, s.q, s.phi, s.V)
-_SYMBOL_ORDER = {s.rho: 1, s.r: 1, s.r0: 1, s.a: 2, s.x: 2, s.t: 2}
+#: After the constants, which go by capitals, small letters and Greek, come the rates and then the ages.
+_SYMBOL_ORDER = {
+    **dict.fromkeys((s.rho, s.r, s.r0), 3),
+    **dict.fromkeys((s.a, s.x, s.t, s.u, s.v, s.omega), 4),
+}
 _SERIES_IN = (s.rho, s.r, s.epsilon, sympy.log(s.R0))
 
 
@@ -113,7 +117,8 @@ def _rank(factor: Any) -> tuple[int, int]:
     if factor.is_number and not isinstance(base, sympy.Function | sympy.Integral | sympy.Sum | sympy.Add):
         return 0, 0 if factor.is_Number else 2 if factor == sympy.I else 1
     if isinstance(base, sympy.Symbol) and not factor.as_base_exp()[1].has(s.a):
-        return 1, _SYMBOL_ORDER.get(base, 0)
+        letter = (found.text if (found := entry(base)) else base.name)[:1]
+        return 1, _SYMBOL_ORDER.get(base, 2 if not letter.isascii() else int(letter.islower()))
     if isinstance(base, sympy.Add):
         return (7 if base.has(sympy.Integral, sympy.Sum) else 2), 0
     if isinstance(base, sympy.exp):
@@ -127,7 +132,7 @@ def _rank(factor: Any) -> tuple[int, int]:
         return (
             (5, 0 if (without_sex(base.base) or (base.base,))[0] == s.L else 1)
             if base.base != s.middle
-            else (1, 2)
+            else (1, 4)
         )
     if isinstance(base, sympy.binomial | sympy.factorial):
         return 0, 3

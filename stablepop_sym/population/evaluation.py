@@ -12,6 +12,7 @@ from stablepop_sym.formulae import symbols as s
 from stablepop_sym.formulae.algebra.names import find, quantities
 from stablepop_sym.formulae.algebra.numbers import LawEvaluator, exact_values, prepared, value_of
 from stablepop_sym.formulae.algebra.substitution import check_assumptions
+from stablepop_sym.formulae.algebra.tidy import factored
 from stablepop_sym.formulae.catalogue import formula
 from stablepop_sym.formulae.checker.binding import derivative_parts
 from stablepop_sym.formulae.evaluator import Evaluator
@@ -44,8 +45,11 @@ def _logarithm(density: AgeFunction, label: str) -> AgeFunction:
     for lower, upper in itertools.pairwise(density.breaks):
         whole = sympy.Add(*(piece.expr for piece in density.between(lower, upper).pieces))
         if whole != 0:
-            # Each factor is positive inside a piece, though rounding near a zero could say otherwise.
-            powers = (factor.as_base_exp() for factor in sympy.Mul.make_args(whole))
+            # Factor by factor, a zero at the end of a piece keeps its digits. A factor may be negative.
+            powers = (
+                factor.as_base_exp()
+                for factor in sympy.Mul.make_args(factored(whole) if whole.is_Add else whole)
+            )
             logs = (
                 n
                 if base == sympy.E

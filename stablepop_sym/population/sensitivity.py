@@ -80,36 +80,31 @@ class Sensitivity(Displayed):
             slope = rise(values) / values(s.A(s.rho))
             return slope, slope / values(s.rho) if values(s.rho) else None
 
-        try:
-            found: tuple[Real, Real | None] = self.population._confirmed(what, compute)
-        except DivergenceError:
-            return None, None
+        found: tuple[Real, Real | None] = self.population._confirmed(what, compute)
         return found
 
     @cached_property
     def by_age(self) -> tuple[AgeSensitivity, ...]:
         """The sensitivities at an exact age, added up over each group."""
-        return tuple(map(self._of_group, self.groups))
-
-    def _of_group(self, group: AgeGroup) -> AgeSensitivity:
         alive, net = (self.population._schedules[key] for key in (s.p(s.a), _NET))
-        during, after = net.between(group.age, group.end), net.between(group.end, math.inf)
 
-        def discounted(part: AgeFunction) -> Callable[[Evaluator], Value]:
-            return lambda values: part.integral(values.ctx, values(s.rho))
+        def compute(values: Evaluator) -> list[tuple[Value, ...]]:
+            ctx, rate, generation, rows = values.ctx, values(s.rho), values(s.A(s.rho)), []
+            later = net.between(self.groups[-1].end, math.inf).integral(ctx, rate)
+            for group in reversed(self.groups):
+                births, moment = net.between(group.age, group.end).moments(ctx, rate, 1)
+                # A birth is lost in proportion to the years that its mother has spent in the group.
+                lost = moment - convert(ctx, group.age) * births + convert(ctx, group.width or 0) * later
+                try:
+                    gained = alive.between(group.age, group.end).integral(ctx, rate) / generation
+                except DivergenceError:
+                    gained = None
+                rows.append((gained, -lost / generation, births / generation / rate if rate else None))
+                later += births
+            return rows[::-1]
 
-        def lost(values: Evaluator) -> Value:
-            # A birth is lost in proportion to the years that its mother has spent in the group.
-            total, moment = during.moments(values.ctx, values(s.rho), 1)
-            whole = convert(values.ctx, group.width or 0) * discounted(after)(values)
-            return convert(values.ctx, group.age) * total - moment - whole
-
-        what = f"The sensitivity at age {group}"
-        fertility = self._per_generation(what, discounted(alive.between(group.age, group.end)))[0]
-        mortality: Any = self._per_generation(what, lost)[0]
-        return AgeSensitivity(
-            group.age, group.width, fertility, mortality, self._per_generation(what, discounted(during))[1]
-        )
+        rows = self.population._confirmed("The sensitivities by age", compute)
+        return tuple(AgeSensitivity(x.age, x.width, *row) for x, row in zip(self.groups, rows, strict=True))
 
     @cached_property
     def by_parameter(self) -> tuple[ParameterSensitivity, ...]:
@@ -158,14 +153,14 @@ class Sensitivity(Displayed):
     def _value(self, name: str) -> Real | None:
         try:
             value: Real = evaluate(self.population, name)
-        except (NoDensityError, DivergenceError):
+        except NoDensityError:
             return None
         return value
 
     @cached_property
     def keyfitz_entropy(self) -> Real | None:
         """The percentage of life expectancy that one per cent less mortality at every age adds."""
-        return self._value("keyfitz-entropy") if self.population.mortality.is_complete else None
+        return self._value("keyfitz-entropy") if self.population.life_expectancy else None
 
     @cached_property
     def demetrius_entropy(self) -> Real | None:

@@ -95,7 +95,15 @@ class SymbolicPopulation(Displayed):
             return self.net_reproduction_rate
         whole = s.over_fertile_ages(s.a**n * s.p(s.a) * s.phi(s.a))
         name, title = f"moment-{n}", f"Moment of order {n} of net maternity"
-        return self._of_laws(Formula(name, name, title, "definition", equals(moment(n), whole)))
+        record = Formula(name, name, title, "definition", equals(moment(n), whole))
+        if not self._is_product or n > _HIGHEST_WRITTEN_OUT:
+            return self._of_laws(record)
+        base = self.net_reproduction_rate
+        cumulants = [self.cumulant(k).value for k in range(1, n + 1)]
+        ratio = sympy.Add(*(sympy.bell(n, k, cumulants[: n - k + 1]) for k in range(1, n + 1)))
+        return revised(
+            record, "", moment(n), base.value * ratio, assumes=base.assumes, parameters=base.parameters
+        )
 
     def cumulant(self, order: int) -> Formula:
         """μₙ: the mean age at childbearing for 1, its variance for 2.

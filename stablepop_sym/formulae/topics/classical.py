@@ -6,6 +6,7 @@ from stablepop_sym.formulae import symbols as s
 from stablepop_sym.formulae.glossary import function, symbol
 from stablepop_sym.formulae.record import Formula, Kind, equals
 from stablepop_sym.formulae.symbols import V, a, over_fertile_ages, over_life, p, phi, q, rho, x
+from stablepop_sym.formulae.topics.annex_1 import K, g
 
 stable_momentum = symbol(
     "stable_momentum",
@@ -36,6 +37,8 @@ mortality_sensitivity = function(
     "mortality_sensitivity", "s_q", "s_q", "rise of ρ per unit of mortality added at an age, per year of age"
 )
 
+added = function("added", "h", "h", "age pattern of what is added to fertility or to mortality")
+
 _FISHER = "Fisher (1930), The Genetical Theory of Natural Selection"
 _KEYFITZ = "Keyfitz (1977), Applied Mathematical Demography"
 _DEMETRIUS = "Demetrius (1974), Demographic parameters and natural selection"
@@ -45,6 +48,7 @@ _DENSITY = "fertility has a density: it is not massed at single ages"
 
 _MOTHERS = exp(-rho * a) * p(a) * phi(a)
 _TO_COME = Integral(exp(-rho * x) * p(x) * phi(x), (x, a, s.v))
+_FIRST_CHANGE = changed_rate(change).diff(change).subs(change, 0)
 _CHANGED = exp(-changed_rate(change) * a)
 
 
@@ -80,6 +84,18 @@ FORMULAE = (
         "the population is stable, so r = ρ",
     ),
     _result(
+        "total-reproductive-value",
+        "The reproductive value of a whole population grows at exactly the intrinsic rate, stable or not",
+        equals(
+            Integral(s.B(s.t - a) * exp(s.r * a) * g(a), (a, 0, s.v)),
+            exp(s.r * s.t) * Integral(K(a) * exp(s.r * a) * g(a) / p(a), (a, 0, s.v)),
+        ),
+        _FISHER,
+        _STABLE,
+        "r is any root of Lotka's equation; for r = ρ each woman counts with her reproductive value",
+        "before time 0, B(-a) stands for K(a)/p(a)",
+    ),
+    _result(
         "keyfitz-momentum",
         "Keyfitz's momentum",
         equals(stable_momentum, s.b * s.e0 * (s.R0 - 1) / (rho * s.mu1 * s.R0)),
@@ -96,6 +112,13 @@ FORMULAE = (
         _KEYFITZ,
         kind="definition",
         defines=True,
+    ),
+    _result(
+        "life-expectancy-after-change",
+        "Life expectancy when mortality at every age is multiplied by 1 + η",
+        equals(changed_expectancy(change), over_life(p(a) ** (1 + change))),
+        _KEYFITZ,
+        kind="definition",
     ),
     _result(
         "life-expectancy-elasticity",
@@ -148,7 +171,8 @@ FORMULAE = (
         "Sensitivity of the growth rate to fertility at an age",
         equals(fertility_sensitivity(a), exp(-rho * a) * p(a) / s.A(rho)),
         _HAMILTON,
-        _STABLE,
+        "growth-after-fertility-change shows that it is the derivative of ρ",
+        kind="definition",
         defines=True,
     ),
     _result(
@@ -156,8 +180,23 @@ FORMULAE = (
         "Sensitivity of the growth rate to mortality at an age",
         equals(mortality_sensitivity(a), -_TO_COME / s.A(rho)),
         _HAMILTON,
-        _STABLE,
         "a ≤ v; past v it is 0",
+        "growth-after-mortality-change shows that it is the derivative of ρ",
+        kind="definition",
         defines=True,
+    ),
+    _result(
+        "growth-after-fertility-change",
+        "The growth rate after a small change in fertility",
+        equals(_FIRST_CHANGE, over_fertile_ages(fertility_sensitivity(a) * added(a))),
+        _HAMILTON,
+        "φ(a) becomes φ(a) + η h(a)",
+    ),
+    _result(
+        "growth-after-mortality-change",
+        "The growth rate after a small change in mortality",
+        equals(_FIRST_CHANGE, Integral(mortality_sensitivity(a) * added(a), (a, 0, s.v))),
+        _HAMILTON,
+        "q(a) becomes q(a) + η h(a)",
     ),
 )

@@ -1,10 +1,10 @@
 """Every root of Lotka's equation in closed form, and the symbols that algebra on a formula brings in."""
 
-from sympy import Eq, I, IndexedBase, LambertW, Rational, ceiling, exp, log, pi
+from sympy import Eq, I, IndexedBase, Integral, LambertW, Rational, ceiling, exp, log, oo, pi
 
 from stablepop_sym.formulae.glossary import register, symbol
 from stablepop_sym.formulae.record import Formula, Kind, equals
-from stablepop_sym.formulae.symbols import R0, lotka, r, u
+from stablepop_sym.formulae.symbols import R0, a, p, phi, r, u
 from stablepop_sym.formulae.topics.laws import scale, shape
 
 root_number = symbol(
@@ -40,7 +40,9 @@ FORMULAE = (
     _result(
         "gamma-transform",
         "Lotka's integral for gamma net maternity",
-        equals(lotka(r), R0 * exp(-r * u) / (1 + scale * r) ** shape),
+        equals(
+            Integral(exp(-r * a) * p(a) * phi(a), (a, u, oo)), R0 * exp(-r * u) / (1 + scale * r) ** shape
+        ),
         _GAMMA,
         "the real part of r is above -1/θ; beyond that the right side continues the integral",
     ),
@@ -75,7 +77,7 @@ FORMULAE = (
             shape
             / u
             * LambertW(
-                u / (shape * scale) * R0 ** (1 / shape) * exp(u / (shape * scale)) * exp(_TURN / shape),
+                u / (shape * scale) * exp((log(R0) + u / scale) / shape) * exp(_TURN / shape),
                 ceiling(root_number / shape - Rational(1, 2)),
             )
             - 1 / scale,
