@@ -1,5 +1,6 @@
 """The one integral: ∫ a^k e^{-ra} f(a) da, for real or complex r, at any precision."""
 
+import itertools
 import math
 from collections.abc import Sequence
 from fractions import Fraction
@@ -12,7 +13,7 @@ from stablepop_sym.numeric.bridge import for_mpmath
 from stablepop_sym.numeric.closed_forms import RATE
 from stablepop_sym.numeric.exact import Bound
 from stablepop_sym.numeric.pieces import ExpressionPiece, Piece, PointMass, PolynomialPiece
-from stablepop_sym.numeric.precision import Context, Value, convert, memo
+from stablepop_sym.numeric.precision import Context, Value, context, convert, memo
 from stablepop_sym.numeric.quadrature import rule_for
 
 
@@ -72,6 +73,8 @@ def _power_integrals(ctx: Context, z: Value, width: Bound, top: int) -> list[Val
 
 
 def _expression_moments(ctx: Context, piece: ExpressionPiece, rate: Value, order: int) -> list[Value]:
+    if piece.transform is not None and order > 3 and order * ctx.dps <= 5000:
+        return _differenced(ctx, piece.transform, rate, order)
     if piece.transform is not None:
         return [for_mpmath(ctx, (RATE,), _moment(piece.transform, k))(rate) for k in range(order + 1)]
     if rate.real < convert(ctx, piece.abscissa):
@@ -80,6 +83,18 @@ def _expression_moments(ctx: Context, piece: ExpressionPiece, rate: Value, order
             "Give the schedule a last age, as in @0..120."
         )
     return rule_for(ctx, piece, rate, order).moments(rate, order)
+
+
+def _differenced(ctx: Context, transform: sympy.Expr, rate: Value, order: int) -> list[Value]:
+    """High moments by forward differences at a precision that makes them exact; sympy takes seconds to differentiate."""
+    places = ctx.dps + 10
+    fine = context((order + 2) * places)
+    step, function = fine.mpf(10) ** -places, for_mpmath(fine, (RATE,), transform)
+    column, found = [function(fine.convert(rate) + k * step) for k in range(order + 1)], []
+    while column:
+        found.append(+ctx.convert(column[0]))
+        column = [(near - far) / step for near, far in itertools.pairwise(column)]
+    return found
 
 
 @lru_cache(maxsize=512)

@@ -58,6 +58,8 @@ class Page:
     notes: Sequence[str] = field(default=())
     reading: str | None = None
     digits: int | None = None
+    #: The CSV header, for a page that may have no records.
+    columns: Sequence[str] = ()
 
 
 @singledispatch

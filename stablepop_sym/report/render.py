@@ -88,7 +88,7 @@ def as_csv(page: Page) -> str:
         )
         return f"'{value}" if runs else value
 
-    header = list(dict.fromkeys(key for record in page.records for key in record))
+    header = list(dict.fromkeys(key for record in page.records for key in record)) or page.columns
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
     writer.writerows(

@@ -57,6 +57,11 @@ def test_closed_forms_and_quadrature_agree(name):
             assert close(left, peer.convert(right), 40)
 
 
+def test_high_moments_of_a_closed_form():
+    values = of(a ** R(3, 2) * sympy.exp(-a)).moments(ctx, 1, 20)
+    assert all(close(value, peer.gamma(k + 2.5) / peer.mpf(2) ** (k + 2.5)) for k, value in enumerate(values))
+
+
 def test_singular_ends_keep_their_digits():
     function = of((a - 15) ** R(-9, 10) * (50 - a) ** R(-1, 2), 15, 50)
     z = peer.mpc("0.01", "0.4")
