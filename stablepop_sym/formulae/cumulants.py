@@ -17,13 +17,18 @@ import sympy
 
 from stablepop_sym import limits
 from stablepop_sym.formulae import symbols as s
-from stablepop_sym.formulae.glossary import GLOSSARY, register
-from stablepop_sym.formulae.record import BOOK, Formula, equals
+from stablepop_sym.formulae.glossary import GLOSSARY, function, register
+from stablepop_sym.formulae.record import BOOK, Formula, Kind, equals
 
 LOTKA = "Lotka (1939), Théorie analytique des associations biologiques"
 #: Stands for the sum of a series inside the expression that holds it.
 SUM = sympy.Dummy("sum")
+log_lotka = function("log_lotka", r"\Lambda", "Λ", "logarithm of Lotka's integral")
+log_population = function(
+    "log_population", r"\Lambda_J", "Λ_J", "logarithm of the population per yearly birth"
+)
 
+_SOURCE = f"{BOOK}, chapter II; {LOTKA}"
 _SUBSCRIPTS = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
 _registering = threading.Lock()
 
@@ -51,6 +56,13 @@ life_cumulant = partial(
 growth_coefficient = partial(
     _numbered, "growth_coefficient", "c", "c", "coefficient of order {} in the series of ρ in ln R₀", ()
 )
+
+
+def order_of(symbol: object, family: Callable[[int], sympy.Symbol]) -> int:
+    """The n for which `family(n)` has the name of this symbol, as 3 for `mu3` and `cumulant`; or else 0."""
+    name = symbol.name if isinstance(symbol, sympy.Symbol) else ""
+    match = re.fullmatch(rf"{family(1).name[:-1]}([1-9]\d?)", name)
+    return int(match[1]) if match and int(match[1]) <= limits.SERIES_ORDER + 1 else 0
 
 
 def next_cumulant(moments: Sequence[Any], lower: Sequence[Any]) -> Any:
@@ -92,7 +104,7 @@ def _inverted(tail: Sequence[Any], one: Any) -> list[Any]:
 def growth_coefficients(cumulants: Sequence[Any]) -> list[Any]:
     """The coefficients of ln R₀, (ln R₀)², ... in ρ."""
     mean, *higher = cumulants
-    if not isinstance(mean, sympy.Basic):
+    if not isinstance(cumulants[0], sympy.Basic):
         scaled = _inverted(discount_coefficients([1, *(x / mean for x in higher)])[1:], mean / mean)
         return [x / mean**n for n, x in enumerate(scaled, 1)]
     # Polynomial arithmetic in the ratios μₙ/μ₁ is far quicker than expanding expressions.
@@ -132,6 +144,25 @@ class Series:
         right: sympy.Expr = self.outer.xreplace({SUM: sympy.Add(*self.symbolic_terms(order))})
         return right
 
+    @property
+    def error_factor(self) -> sympy.Expr:
+        """The leading error is this times the first term that is left out."""
+        factor: sympy.Expr = (
+            1 / s.mu1 if self is EQUATION else -self.outer.diff(SUM).subs(self.outer, self.left)
+        )
+        return factor
+
+    def error_term(self, order: int) -> sympy.Expr:
+        """The leading error at this order. A long coefficient of the growth series goes by its name, cₙ."""
+        named = self is GROWTH and order > 3
+        left_out = (
+            growth_coefficient(order + 1) * self.variable ** (order + 1)
+            if named
+            else self.symbolic_terms(order + 1)[-1]
+        )
+        term: sympy.Expr = self.error_factor * left_out
+        return term
+
 
 #: Its root in ρ is the approximation; the others are explicit.
 EQUATION = Series("cumulant", "Lotka's equation", sympy.log(s.R0), s.rho, 1, discount_coefficients)
@@ -165,19 +196,52 @@ def checked_order(order: object) -> int:
     return limits.within("The order of the series", order, 1, limits.SERIES_ORDER)
 
 
-@cache
-def _record(name: str, order: int) -> Formula:
-    key, source = f"{name}-{order}", f"{BOOK}, chapter II; {LOTKA}"
-    if name == "cumulant-recurrence":
-        moments = [s.R0, *map(moment, range(1, order + 1))]
-        right = next_cumulant(moments, [cumulant(n) for n in range(1, order)])
-        title = f"The cumulant of order {order}, from the moments and the lower cumulants"
-        return Formula(key, key, title, "identity", equals(cumulant(order), right), (), source)
-    series = SERIES[name]
+def _series_record(series: Series, order: int) -> Formula:
     sides = [series.left, series.expression(order)]
-    title = f"{series.title} in cumulants, to order {order}"
     equation = equals(*(sides[::-1] if series is EQUATION else sides))
-    return Formula(key, key, title, "approximation", equation, (series.condition,), source)
+    key, title = f"{series.name}-{order}", f"{series.title} in cumulants, to order {order}"
+    return Formula(key, key, title, "approximation", equation, (series.condition,), _SOURCE)
+
+
+def _moment_record(n: int) -> Formula:
+    if n <= 2:
+        from stablepop_sym.formulae.catalogue import formula
+
+        return formula(("first-moment", "second-moment")[n - 1])
+    equation = equals(moment(n), s.over_fertile_ages(s.a**n * s.p(s.a) * s.phi(s.a)))
+    key, title = f"moment-{n}", f"The moment of order {n} of net maternity"
+    return Formula(key, key, title, "definition", equation, (), _SOURCE, defines=True)
+
+
+def _recurrence_record(n: int) -> Formula:
+    right = next_cumulant([s.R0, *map(moment, range(1, n + 1))], [*map(cumulant, range(1, n))])
+    key, title = f"cumulant-recurrence-{n}", f"Lotka's recurrence for the cumulant of order {n}"
+    return Formula(key, key, title, "identity", equals(cumulant(n), right), (), _SOURCE, defines=n > 2)
+
+
+def _slope_record(of_life: bool, n: int) -> Formula:
+    """μ₁, μ₂ and λ₁ are defined by moments, so for them this is a result."""
+    name, whose = ("life-cumulant", "survivorship") if of_life else ("maternity-cumulant", "net maternity")
+    symbol, logarithm = (life_cumulant(n), log_population) if of_life else (cumulant(n), log_lotka)
+    equation = equals(symbol, (-1) ** n * logarithm(s.r).diff(s.r, n).subs(s.r, 0))
+    kind: Kind = "identity" if symbol in (s.mu1, s.mu2, s.lambda1) else "definition"
+    key, title = f"{name}-{n}", f"The cumulant of order {n} of {whose}, as a derivative"
+    return Formula(key, key, title, kind, equation, (), _SOURCE)
+
+
+_FAMILIES: dict[str, Callable[[int], Formula]] = {
+    **{name: partial(_series_record, series) for name, series in SERIES.items()},
+    "moment": _moment_record,
+    "cumulant-recurrence": _recurrence_record,
+    "maternity-cumulant": partial(_slope_record, False),
+    "life-cumulant": partial(_slope_record, True),
+}
+
+
+@cache
+def of_order(family: str, order: int) -> Formula:
+    """The record of one of the families that `series_formula` lists."""
+    return _FAMILIES[family](order)
 
 
 def cumulant_formula(order: int) -> Formula:
@@ -188,16 +252,16 @@ def cumulant_formula(order: int) -> Formula:
     >>> print(cumulant_formula(3).text())
     μ₁ ρ − μ₂ ρ² / 2 + μ₃ ρ³ / 6 ≈ ln R₀
     """
-    return _record(EQUATION.name, checked_order(order))
+    return of_order(EQUATION.name, checked_order(order))
 
 
 def series_formula(name: str) -> Formula | None:
     """The record for an id that ends in an order, such as `cumulant-5` or `growth-series-3`; otherwise None.
 
-    The families are `cumulant`, `growth-series`, `birth-series`, `mothers-series`, `generation-series` and
-    `cumulant-recurrence`.
+    The families are `cumulant`, `growth-series`, `birth-series`, `mothers-series`, `generation-series`,
+    `moment`, `cumulant-recurrence`, `maternity-cumulant` and `life-cumulant`.
     """
     match = re.fullmatch(r"([a-z-]+?)-(-?\d{1,9})", name)
-    if match is None or match[1] not in (*SERIES, "cumulant-recurrence"):
+    if match is None or match[1] not in _FAMILIES:
         return None
-    return _record(match[1], checked_order(int(match[2])))
+    return of_order(match[1], checked_order(int(match[2])))
