@@ -58,6 +58,9 @@ def over_young_ages(integrand: Expr) -> Expr:
 _J = over_life(exp(-r * a) * p(a))
 _WEIGHTED = K(a) * G(a) / p(a)
 REDUCED = over_young_ages(_WEIGHTED * exp(r * a))
+AREA_UNDER_G = over_fertile_ages(a * exp(-r * a) * p(a) * phi(a))
+#: The daughters that the initial women have still to bear, discounted to time 0.
+LEGACY = over_young_ages(K(a) / p(a) * exp(r * a) * g(a))
 
 
 def _record(
@@ -93,14 +96,14 @@ FORMULAE = (
         None,
         "area-under-g",
         "The area under g is the mean age of mothers",
-        equals(over_young_ages(g(a)), over_fertile_ages(a * exp(-r * a) * p(a) * phi(a))),
+        equals(over_young_ages(g(a)), AREA_UNDER_G),
     ),
     _defining(None, "progeny-constant", "The constant Q", equals(Q, _J / over_young_ages(g(a))), _LIMIT[0]),
     _record(
         1,
         "progeny-of-initial-women",
         "Descendants of the initial women",
-        equals(N(t), Q * exp(r * t) * over_young_ages(K(a) / p(a) * exp(r * a) * g(a))),
+        equals(N(t), Q * exp(r * t) * LEGACY),
         *_LIMIT,
     ),
     _record(

@@ -5,8 +5,8 @@ from sympy import Abs, Eq, I, IndexedBase, Integral, Rational, Sum, cos, exp, oo
 from stablepop_sym.formulae import symbols as s
 from stablepop_sym.formulae.glossary import function, register, symbol
 from stablepop_sym.formulae.record import BOOK, Erratum, Formula, Kind, equals
-from stablepop_sym.formulae.symbols import B, N, a, i, over_fertile_ages, over_life, p, phi, r, rho, t
-from stablepop_sym.formulae.topics.annex_1 import G, K, g, over_young_ages
+from stablepop_sym.formulae.symbols import B, N, a, i, over_life, p, phi, r, rho, t
+from stablepop_sym.formulae.topics.annex_1 import AREA_UNDER_G, LEGACY, G, K, over_young_ages
 
 first_births = function("first_births", "B_K", "B_K", "births per year to women of the initial population")
 wave = function("wave", "W", "W", "births per year that a pair of complex roots adds")
@@ -101,11 +101,7 @@ FORMULAE = (
         None,
         "root-coefficient",
         "Coefficient of any root",
-        equals(
-            A_root,
-            over_young_ages(K(a) * exp(r * a) * g(a) / p(a))
-            / over_fertile_ages(a * exp(-r * a) * p(a) * phi(a)),
-        ),
+        equals(A_root, LEGACY / AREA_UNDER_G),
         "r is a simple root of III.3, real or complex, and g is taken at that root",
         defines=True,
     ),

@@ -1,0 +1,176 @@
+"""`stablepop project`."""
+
+from dataclasses import dataclass, replace
+from enum import StrEnum
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from stablepop_sym.cli.inputs import BOOK_FERTILITY, BOOK_MORTALITY, Schedules
+from stablepop_sym.cli.output import PlottedOutput
+from stablepop_sym.errors import InputError
+
+if TYPE_CHECKING:
+    from stablepop_sym.population.projection.result import Projection
+    from stablepop_sym.schedules.base import AgeDistribution
+
+BOOK_POPULATION = "un:east-germany-1957"
+
+
+class Picture(StrEnum):
+    BIRTHS = "births"
+    PYRAMIDS = "pyramids"
+    ENVELOPE = "envelope"
+
+
+def _by_year(option: str, items: list[str] | None, example: str) -> dict[str, str]:
+    found: dict[str, str] = {}
+    for item in items or ():
+        year, sign, value = item.partition("=")
+        if not sign or not year.strip()[:1].isdigit() or year in found:
+            raise InputError(f"{option} is '{item[:60]}'. Give each year once, as in {option} {example}.")
+        found[year] = value
+    return found
+
+
+@dataclass(frozen=True)
+class Course:
+    """What is kept constant, and how time passes."""
+
+    years: Annotated[int, typer.Option(metavar="T", help="How many years to project.")] = 100
+    pairs: Annotated[int, typer.Option(metavar="N", help="How many waves the sum has.")] = 3
+    within: Annotated[
+        str, typer.Option(metavar="SHARE", help="Keyfitz's distance at which the population has settled.")
+    ] = "0.01"
+    hold: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="NAME=VALUE",
+            help="Hold birth-rate, growth-rate or death-rate in place of fertility; or age-distribution, with "
+            "--growth-at.",
+        ),
+    ] = None
+    growth_at: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="YEAR=RATE", help="The growth rate of a held age distribution. May be repeated."
+        ),
+    ] = None
+    step: Annotated[
+        int | None, typer.Option(metavar="YEARS", help="Project by steps of this length; the book's are 5.")
+    ] = None
+    mortality_at: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="YEAR=SPEC", help="Mortality moves evenly to this by that year. May be repeated."
+        ),
+    ] = None
+    male_population: Annotated[
+        str | None, typer.Option(metavar="SPEC", help="Project the males too, by steps.")
+    ] = None
+    male_mortality: Annotated[
+        str | None, typer.Option(metavar="SPEC", help="Their mortality, unless it is a UN model's.")
+    ] = None
+
+    def _refuse(self, why: str, *names: str) -> None:
+        for name in names:
+            if getattr(self, name) is not None:
+                raise InputError(f"--{name.replace('_', '-')} {why}. Leave it out.")
+
+    def run(self, schedules: Schedules, census: "AgeDistribution") -> tuple["Projection", list[str]]:
+        """The projection, and notes on the options."""
+        from stablepop_sym.population import projection
+
+        holds = self.hold or []
+        if len(holds) > 1:
+            raise InputError(f"--hold is given {len(holds)} times. One rate fixes the births, so keep one.")
+        precision: dict[str, Any] = {"reading": schedules.reading, "digits": schedules.digits}
+        if holds:
+            self._refuse("does not go with --hold", "mortality_at", "male_population", "male_mortality")
+        unused = (
+            [f"--fertility plays no part under --hold {holds[0]}."] if holds and schedules.fertility else []
+        )
+        if holds == ["age-distribution"]:
+            self._refuse("does not go with a held age distribution", "step")
+            if not self.growth_at or schedules.mortality:
+                raise InputError(
+                    "With the age distribution held, the growth rate fixes mortality. Give --growth-at 0=0.02, or "
+                    "several such, and no --mortality."
+                )
+            rates = _by_year("--growth-at", self.growth_at, "30=0.025")
+            return projection.project_semi_malthusian(census, rates, self.years, **precision), unused
+        self._refuse("goes only with --hold age-distribution", "growth_at")
+        if holds:
+            mortality = schedules.read_mortality(
+                BOOK_MORTALITY if schedules.mortality is None else schedules.mortality
+            )
+            options = {"pairs": self.pairs, "step": self.step, "within": self.within, **precision}
+            held = projection.project_holding(mortality, census, holds[0], self.years, **options)
+            return held, [*replace(schedules, fertility=BOOK_FERTILITY).notes, *unused]
+        stable = schedules.stable_population()
+        if (self.step, self.mortality_at, self.male_population, self.male_mortality) == (None,) * 4:
+            return projection.project(
+                stable, census, self.years, pairs=self.pairs, within=self.within
+            ), schedules.notes
+        later = _by_year("--mortality-at", self.mortality_at, "50=un:level=100")
+        males, their_mortality = self.male_population, self.male_mortality
+        stepped = projection.project_by_steps(
+            stable,
+            census,
+            self.years,
+            step=1 if self.step is None else self.step,
+            mortality_at={year: schedules.read_mortality(spec) for year, spec in later.items()},
+            males=None if males is None else schedules.read_distribution(males, "population", "male"),
+            male_mortality=None
+            if their_mortality is None
+            else schedules.read_mortality(their_mortality, "male"),
+            sex_ratio=schedules.sex_ratio,
+            within=self.within,
+        )
+        return stepped, schedules.notes
+
+
+def project(
+    course: Course,
+    schedules: Schedules,
+    out: PlottedOutput,
+    population: Annotated[
+        str | None,
+        typer.Option(
+            metavar="SPEC",
+            help=f"The women by age: a file, {BOOK_POPULATION}, or 'expr:1000*exp(-a/30)@0..90'.",
+        ),
+    ] = None,
+    every: Annotated[
+        int | None, typer.Option(metavar="YEARS", help="Years between the rows shown. JSON and CSV have all.")
+    ] = None,
+    ages_at: Annotated[
+        list[int] | None, typer.Option(metavar="YEAR", help="Add that year's age structure. May be repeated.")
+    ] = None,
+    draw: Annotated[Picture | None, typer.Option(help="What --plot shows.  [default: births]")] = None,
+) -> None:
+    """From a census to its stable limit: births and their waves, momentum, and the time to settle."""
+    from stablepop_sym.population.projection import envelope
+    from stablepop_sym.report.pages.projection import projection_page
+    from stablepop_sym.report.plots import projection as plots
+
+    if draw is not None and out.plot is None:
+        raise InputError(f"--draw {draw} has no file to draw in. Add --plot FILE.")
+    census = schedules.read_distribution(BOOK_POPULATION if population is None else population, "population")
+    result, notes = course.run(schedules, census)
+    if population is None:
+        notes = [*notes, f"Using the book's census: --population {BOOK_POPULATION}."]
+    page = projection_page(result, every, ages_at or ())
+    if draw == Picture.ENVELOPE:
+        stable = schedules.stable_population()
+        family = envelope(
+            stable.mortality, census, pattern=stable.fertility, reading=stable.reading, digits=6
+        )
+        out.draw(lambda axes: plots.plot_envelope(family, axes))
+    else:
+        out.draw(
+            lambda axes: (plots.plot_pyramids if draw == Picture.PYRAMIDS else plots.plot_births)(
+                result, axes
+            )
+        )
+    out.show(page, notes)

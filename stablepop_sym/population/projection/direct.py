@@ -1,0 +1,378 @@
+"""The renewal equation III.1, solved step by step without its roots.
+
+Births are a polynomial on each cell of time, fixed by Galerkin's condition, and the census gives those before
+time 0. Where the breaks of the schedules fall on the grid, so do those of the births, and the error falls very
+fast with the width of a cell. The error reported is the change that halving the cells made, with a margin.
+
+Everything is divided by e^{trend × t}. That is an exact change of variable, which keeps the numbers in range.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cache, cached_property
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from numpy.polynomial import legendre
+
+from stablepop_sym.errors import InputError, PrecisionError
+from stablepop_sym.numeric.exact import plain
+from stablepop_sym.numeric.functions import AgeFunction
+from stablepop_sym.numeric.pieces import PolynomialPiece, clip
+from stablepop_sym.numeric.precision import context, convert
+from stablepop_sym.population.projection.estimates import Estimate, compared
+from stablepop_sym.population.projection.sampling import (
+    NEGLIGIBLE,
+    Array,
+    Grid,
+    Sample,
+    reach,
+    sample,
+    values,
+)
+from stablepop_sym.population.projection.start import Cohorts, rational
+from stablepop_sym.progress import advance
+from stablepop_sym.schedules.expressions import decrement
+from stablepop_sym.schedules.groups import AgeGroup
+
+DEGREE = 7
+_TERMS = DEGREE + 1
+_MIRROR = (-1.0) ** np.arange(_TERMS)
+_NORMS = 2.0 * np.arange(_TERMS) + 1
+
+#: The relative error at which halving stops, and the products a year that halving and aligning the grid may cost.
+_GOOD_ENOUGH = 1e-11
+_HALVING_WORK, _ALIGNING_WORK = 3e6, 2e7
+_MOST_LEVELS, _MOST_CELLS_A_YEAR = 6, 256
+_ROUNDING = 1e-14
+_OLDEST = 20_000
+#: Below this survivorship K/p would overflow.
+_EXTINCT = 1e-250
+
+
+@dataclass(frozen=True, eq=False)
+class Renewal:
+    """B(t) = ∫ B(t - a) kernel(a) da from a census. `groups` are those of the age structure, if life is covered."""
+
+    cohorts: Cohorts
+    kernel: AgeFunction
+    trend: float
+    groups: tuple[AgeGroup, ...]
+
+    @cached_property
+    def total(self) -> Fraction:
+        """The women at time 0. Results are per one of them."""
+        return rational(self.cohorts.women.integral(context(25)))
+
+    @cached_property
+    def women(self) -> AgeFunction:
+        return self.cohorts.women.scaled(1 / self.total)
+
+    @cached_property
+    def deaths(self) -> AgeFunction:
+        return decrement(self.cohorts.survivorship)
+
+    @cached_property
+    def oldest(self) -> float:
+        age = reach(self.women, 0, _OLDEST, 1e-20)
+        if age == _OLDEST:
+            raise InputError(
+                f"The census has women over {_OLDEST:,} years old. Give it a last age, as in @0..100."
+            )
+        return age
+
+    @cached_property
+    def last_birth(self) -> float:
+        return reach(self.kernel, self.trend, _OLDEST)
+
+    def work(self, per_year: int) -> float:
+        """The products that one year takes, with an allowance for the cost of a step itself."""
+        lags = (self.last_birth - float(self.kernel.breaks[0])) * per_year + 2
+        return per_year * (lags * _TERMS**2 + 5000)
+
+    def first_grid(self) -> Grid:
+        """The coarsest grid that has as many of the breaks on it as can be afforded, the worst ones first."""
+        per_year, p = 1, self.cohorts.survivorship
+        masses = [mass.age for mass in (*self.kernel.masses, *self.women.masses)]
+        for age in (*masses, *self.kernel.breaks, *self.women.breaks, *(x.age for x in p.jumps)):
+            finer = math.lcm(per_year, age.denominator) if isinstance(age, Fraction) else per_year
+            if 2 * finer <= _MOST_CELLS_A_YEAR and self.work(2 * finer) <= _ALIGNING_WORK:
+                per_year = finer
+        while per_year * self.last_birth < 4 and 2 * per_year < _MOST_CELLS_A_YEAR:
+            per_year *= 2
+        return Grid(per_year, 0)
+
+
+class Solution:
+    """The solution on one grid, for the years 0 to `years`."""
+
+    def __init__(self, renewal: Renewal, grid: Grid, years: int) -> None:
+        self.renewal, self.grid, self.years = renewal, grid, years
+        with np.errstate(all="ignore"):
+            self.census = sample(
+                renewal.women, grid, renewal.oldest, renewal.cohorts.survivorship.breaks, forward=True
+            )
+            past = self._past()
+            # A tail may be cut only where even the largest of the past cohorts leaves nothing in it.
+            self._negligible = NEGLIGIBLE / max(1.0, float(np.abs(past).max()))
+            self.kernel = self._discounted(renewal.kernel)
+            self.origin = math.ceil((renewal.oldest + 1) * grid.per_year) + 1
+            self.cells = np.zeros((self.origin + years * grid.per_year + 1, _TERMS))
+            self.cells[self.origin - len(past) : self.origin] = past
+            self._march()
+            on_grid = all((mass.age * grid.per_year).denominator == 1 for mass in renewal.kernel.masses)
+            self.births = self._yearly(self.kernel) if on_grid else self._repeated()
+
+    def _repeated(self) -> Array:
+        """Yearly births when all fall at one age that the grid misses. A jump could then hide inside a cell."""
+        renewal, ctx = self.renewal, context(20)
+        mass, *others = renewal.kernel.masses
+        if others or renewal.kernel.pieces:
+            raise InputError(
+                "Births or deaths fall at exact ages that no grid of time fits, such as "
+                f"{plain(max((x.age for x in renewal.kernel.masses), key=lambda age: age.denominator))}. Round them to "
+                "tenths of a year."
+            )
+        counts = [time // mass.age + 1 for time in range(self.years + 1)]
+        # Just after a time, the ancestors are those just under an age.
+        ages = [count * mass.age - time - Fraction(1, 10**18) for time, count in enumerate(counts)]
+        women, p, weight = renewal.women, renewal.cohorts.survivorship, convert(ctx, mass.weight)
+        births = [
+            float(x and x / p.value(ctx, age) * weight**count * ctx.exp(-ctx.mpf(renewal.trend) * time))
+            for time, (count, age) in enumerate(zip(counts, ages, strict=True))
+            for x in [women.value(ctx, age)]
+        ]
+        return np.array([births, births])
+
+    def _past(self) -> Array:
+        """K/p on the cells before time 0."""
+        alive = values(self.renewal.cohorts.survivorship, self.census.ages)
+        kept = alive > _EXTINCT
+        self.lost = self.census.where(~kept)
+        born = self.census.where(kept)
+        first, moments = born.times(np.exp(self.renewal.trend * born.ages) / alive[kept]).moments(DEGREE)
+        series = np.concatenate([np.zeros((first, _TERMS)), moments]) * _NORMS * self.grid.per_year
+        past: Array = (series * _MIRROR)[::-1]
+        return past
+
+    def _discounted(self, function: AgeFunction, cuts: Sequence[Fraction] = ()) -> Sample:
+        top = reach(function, self.renewal.trend, self.renewal.oldest + self.years + 2, self._negligible)
+        return self._without_trend(sample(function, self.grid, top, cuts))
+
+    def _without_trend(self, points: Sample) -> Sample:
+        return points.times(np.where(points.weights == 0, 0, np.exp(-self.renewal.trend * points.ages)))
+
+    def _march(self) -> None:
+        first, moments = self.kernel.moments(2 * DEGREE + 1)
+        same, before = (np.tensordot(moments, part, 1) for part in _overlaps())
+        # blocks[k] carries the births of first + k cells ago into the present cell.
+        blocks = np.concatenate([same, same[:1] * 0]) + np.concatenate([before[:1] * 0, before])
+        blocks, first = blocks[max(0, -first) :], max(0, first)
+        if first == 0:
+            try:
+                blocks, first = np.linalg.solve(np.eye(_TERMS) - blocks[0], blocks[1:]), 1
+            except np.linalg.LinAlgError:
+                blocks = blocks * np.nan
+        carry = np.ascontiguousarray(blocks[::-1].transpose(1, 0, 2)).reshape(_TERMS, -1)
+        flat, length, count = self.cells.reshape(-1), carry.shape[1], len(self.cells)
+        for cell in range(self.origin, count):
+            end = max(0, cell - first + 1) * _TERMS
+            self.cells[cell] = (
+                carry @ flat[end - length : end] if end >= length else carry[:, length - end :] @ flat[:end]
+            )
+            if not cell % 4096:
+                advance("Projecting", cell, count)
+
+    def _yearly(self, weights: Sample, back: int = 0) -> Array:
+        """∫ B(t - a) f(a) da at each whole year from -`back`, with the sum of the sizes of its terms as a second row."""
+        first, moments = weights.moments(DEGREE)
+        row, per_year = (moments * _MIRROR)[::-1].ravel(), self.grid.per_year
+        start = self.origin - first - len(moments) - back * per_year
+        cells = np.concatenate([np.zeros((max(0, -start), _TERMS)), self.cells[max(0, start) :]]).ravel()
+
+        def summed(series: Array, by: Array) -> Array:
+            windows = sliding_window_view(series, len(by))[:: per_year * _TERMS][: back + self.years + 1]
+            return np.asarray(np.einsum("ij,j->i", windows, by))
+
+        return np.stack([summed(cells, row), summed(np.abs(cells), np.abs(row))])
+
+    def _without_tails(self, function: AgeFunction) -> tuple[AgeFunction, Array]:
+        """The function less its exponential tails past the last age group, and what they add to `_yearly`.
+
+        Each year of such a tail is the one before times a constant, so its length costs nothing.
+        """
+        kept, added, back = [], np.zeros((2, self.years + 1)), math.ceil(self.renewal.oldest) + 1
+        for piece in function.pieces:
+            if not (
+                isinstance(piece, PolynomialPiece)
+                and piece.upper == math.inf
+                and len(piece.coefficients) == 1
+            ):
+                kept.append(piece)
+                continue
+            start = Fraction(math.ceil(max(piece.lower, self.renewal.groups[-1].age)))
+            kept += filter(None, [clip(piece, piece.lower, start)])
+            year = sample(AgeFunction((piece.between(start, start + 1),)), self.grid, math.inf)
+            fade = math.exp(float(piece.rate) - self.renewal.trend)
+            terms = self._yearly(self._without_trend(year), back)
+            for time in range(1, terms.shape[1]):
+                terms[:, time] += fade * terms[:, time - 1]
+            added += terms[:, back:]
+        return AgeFunction(tuple(kept), function.masses), added
+
+    @cached_property
+    def by_age(self) -> Array:
+        """The women in each age group, by year: [value or size, year, group]."""
+        starts = [group.age for group in self.renewal.groups]
+        bounds = [float(age) for age in starts[1:]]
+        with np.errstate(all="ignore"):
+            head, tails = self._without_tails(self.renewal.cohorts.survivorship)
+            living = self._discounted(head, starts)
+            index = np.searchsorted(bounds, living.ages, side="right")
+            found = np.stack([self._yearly(living.where(index == k)) for k in range(len(starts))], axis=2)
+            found[:, :, -1] += tails
+        # At time 0 the census itself is at hand, and K/p may be singular.
+        census = sample(self.renewal.women, self.grid, self.renewal.oldest, starts, forward=True)
+        index = np.searchsorted(bounds, census.ages, side="right")
+        found[:, 0] = np.bincount(index, census.weights, len(starts))
+        return found
+
+    @cached_property
+    def population(self) -> Array:
+        return np.asarray(self.by_age.sum(axis=2))
+
+    @cached_property
+    def deaths(self) -> Array:
+        with np.errstate(all="ignore"):
+            head, tails = self._without_tails(self.renewal.deaths)
+            return np.asarray(self._yearly(self._discounted(head)) + tails)
+
+    def first_negative(self) -> float | None:
+        """The time at which births first fall below zero, if they do."""
+        weights = self.kernel.weights
+        if not (weights < -1e-12 * np.abs(weights).max(initial=0)).any():
+            return None
+        places = (np.arange(8) + 0.5) / 8
+        births = (self.cells[self.origin :] @ legendre.legvander(2 * places - 1, DEGREE).T).ravel()
+        noise = 1e-9 * np.maximum.accumulate(np.abs(births))
+        below = np.flatnonzero(births < -noise)
+        times = [
+            *(below[:1] / (8 * self.grid.per_year)),
+            *np.flatnonzero(self.births[0] < -1e-9 * self.births[1])[:1],
+        ]
+        return float(min(times)) if times and min(times) <= self.years else None
+
+
+@cache
+def _overlaps() -> tuple[Array, Array]:
+    """How a delay of part of a cell carries one Legendre polynomial into another, as a series in that part.
+
+    The first is from the same cell and the second from the one before. Both are [term, to, from].
+    """
+
+    def basis(places: Array, degree: int = DEGREE) -> Array:
+        return np.asarray(legendre.legvander(2 * places - 1, degree))
+
+    nodes, weights = legendre.leggauss(2 * _TERMS)
+    nodes, weights = (nodes + 1) / 2, weights / 2
+    delay, top = nodes[:, None], 2 * DEGREE + 1
+    late, early = delay + (1 - delay) * nodes, delay * nodes
+    same = np.einsum("dn,dni,dnj->dij", (1 - delay) * weights, basis(late), basis(late - delay))
+    before = np.einsum("dn,dni,dnj->dij", delay * weights, basis(early), basis(early - delay + 1))
+    to_series = (basis(nodes, top) * weights[:, None] * (2 * np.arange(top + 1) + 1)).T
+    return np.tensordot(to_series, same, 1) * _NORMS[:, None], np.tensordot(to_series, before, 1) * _NORMS[
+        :, None
+    ]
+
+
+@dataclass(frozen=True, eq=False)
+class Course:
+    """Yearly births, deaths and women, per woman at time 0 and divided by e^{trend × t}, each with its error.
+
+    `negative_at` is the time at which births fall below zero. Without age groups there are only births.
+    """
+
+    births: Estimate
+    population: Estimate | None
+    deaths: Estimate | None
+    by_age: Estimate | None
+    negative_at: float | None
+    grid: Grid
+
+
+def solve(renewal: Renewal, years: int, digits: int) -> Course:
+    """Halve the cells until births and population hold `digits` digits, or as many as doubles and the work allow."""
+    # A few years more give every year its neighbours, by which its error is judged too.
+    span, wanted = years + 3, max(_GOOD_ENOUGH, 10.0 ** -(min(digits, 20) + 1))
+    names = ("births", "population") if renewal.groups else ("births",)
+    fine = Solution(renewal, renewal.first_grid(), span)
+    while True:
+        coarse, fine = fine, Solution(renewal, Grid(2 * fine.grid.per_year, fine.grid.level + 1), span)
+        negative_at = fine.first_negative()
+        usable = slice(1, span if negative_at is None else int(negative_at) + 1)
+        changes = [
+            np.abs(new[0] - old[0])[usable] <= wanted * np.abs(new[1])[usable] + 1e-20
+            for old, new in ((getattr(coarse, name), getattr(fine, name)) for name in names)
+        ]
+        finer = 2 * fine.grid.per_year
+        spent = fine.grid.level + 1 == _MOST_LEVELS or finer > _MOST_CELLS_A_YEAR
+        if np.all(changes) or spent or renewal.work(finer) > _HALVING_WORK:
+            break
+    if not all(np.isfinite(getattr(fine, name)[:, usable]).all() for name in names):
+        raise PrecisionError(
+            f"The projection leaves the range of the arithmetic within {years} years. Ask for fewer years, or give "
+            "the census and the schedules a last age."
+        )
+    rounding = _rounding(fine)
+
+    def estimate(name: str) -> Estimate:
+        value, size = getattr(fine, name)
+        return compared(getattr(coarse, name)[0], value, size, rounding)[: years + 1]
+
+    if negative_at is not None and negative_at > years:
+        negative_at = None
+    births = estimate("births")
+    if not renewal.groups:
+        return Course(births, None, None, None, negative_at, fine.grid)
+    deaths = estimate("deaths")
+    if _dies_at_once(fine):
+        deaths.error[0] = math.inf
+        if renewal.kernel.breaks[-1] >= renewal.cohorts.survivorship.breaks[-1]:
+            births.error[0] = math.inf
+    return Course(births, estimate("population"), deaths, estimate("by_age"), negative_at, fine.grid)
+
+
+def _rounding(solution: Solution) -> Array:
+    """The relative error by year that no grid shows: it is the same on all, and builds up with each generation."""
+    renewal, kernel, ctx = solution.renewal, solution.kernel, context(20)
+    top = min(renewal.last_birth, renewal.oldest + solution.years)
+    whole = renewal.kernel.breaks[-1] <= top or top == renewal.last_birth
+    slip = 0.0
+    if whole and renewal.trend > renewal.kernel.abscissa:
+        slip = abs(float(renewal.kernel.integral(ctx, renewal.trend) - math.fsum(kernel.weights)))
+    miscount = abs(math.fsum(solution.census.weights) - 1)
+    generation = max(abs(float(kernel.weights @ kernel.ages)), 1e-3)
+    generations = 2 + np.arange(solution.years + 1) / generation
+    return np.asarray((_ROUNDING + 2 * slip) * generations + 2 * miscount)
+
+
+def _dies_at_once(solution: Solution) -> bool:
+    """Whether the census has women where survivorship has run out, so that deaths at time 0 have no finite rate."""
+    ctx, p, lost = context(15), solution.renewal.cohorts.survivorship, solution.lost
+    if (share := float(lost.weights.sum())) > 1e-15:
+        age = ctx.mpf(float(lost.ages.min()))
+        if (alive := p.value(ctx, age)) and share * p.value(ctx, age + 1) > 1e-15 * alive:
+            raise InputError(
+                f"The census has women over age {float(age):.4g}, which fewer than 1 in 1e250 live to see. "
+                "Give it an earlier last age, or check mortality."
+            )
+        return True
+    if not isinstance(end := p.breaks[-1], Fraction):
+        return False
+    women, alive = (
+        sum(float(piece.limit(end)) for piece in function.pieces if piece.upper == end)
+        for function in (solution.renewal.women, p)
+    )
+    return bool(women > 1e-14 and alive == 0)

@@ -1,0 +1,75 @@
+"""Yearly figures in double precision, each with a bound on its error, and the digits that they support."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from stablepop_sym.numeric.precision import Real, Value, context
+from stablepop_sym.population.projection.sampling import NEGLIGIBLE, Array
+
+#: The error is taken to be this many times the change between two grids.
+_MARGIN = 4
+_NEIGHBOURS = 2
+#: A figure with no digits is zero if it is known to this share of what such figures come to.
+_AS_GOOD_AS_ZERO = 1e-8
+
+
+@dataclass(frozen=True, eq=False)
+class Estimate:
+    """Values with their errors. The first axis is the year."""
+
+    value: Array
+    error: Array
+
+    def __getitem__(self, index: Any) -> "Estimate":
+        return Estimate(self.value[index], self.error[index])
+
+    def __sub__(self, other: "Estimate") -> "Estimate":
+        return Estimate(self.value - other.value, self.error + other.error)
+
+    def __truediv__(self, other: "Estimate") -> "Estimate":
+        with np.errstate(all="ignore"):
+            ratio, least = self.value / other.value, np.abs(other.value) - other.error
+            error = np.where(least > 0, (self.error + np.abs(ratio) * other.error) / least, np.inf)
+        return Estimate(ratio, error)
+
+    def reals(
+        self, digits: int, usual: Array | float, scales: list[Value] | None = None
+    ) -> list[Real | None]:
+        """Each value times its scale, to the digits that its error supports and no more than `digits`.
+
+        One that has none is 0 if it is negligible beside `usual`, and otherwise None.
+        """
+        ctx, found = context(20), list[Real | None]()
+        small = np.abs(self.value) + self.error <= _AS_GOOD_AS_ZERO * np.abs(usual)
+        for index, (value, error) in enumerate(zip(self.value.tolist(), self.error.tolist(), strict=True)):
+            held = 0
+            if value and math.isfinite(value) and math.isfinite(error):
+                number = ctx.mpf(value) * (scales[index] if scales else 1)
+                mantissa, exponent = ctx.frexp(abs(number))
+                lead = 10 ** ((math.log10(mantissa) + exponent * math.log10(2)) % 1)
+                # The error stays under half a unit of the last digit.
+                held = 1 + math.floor(-math.log10(2 * lead * max(error / abs(value), 1e-15)))
+            found.append(
+                Real(number, min(held, digits)) if held > 0 else Real(0, digits) if small[index] else None
+            )
+        return found
+
+
+def compared(coarse: Array, fine: Array, size: Array, rounding: Array) -> Estimate:
+    """The finer of two solutions. `size` is the sum of the sizes of its terms, and `rounding` is relative to that."""
+
+    def nearby(errors: Array) -> Array:
+        # Year 0 stands apart: it comes from the census alone.
+        later = np.pad(errors[1:], [(_NEIGHBOURS, _NEIGHBOURS)] + [(0, 0)] * (errors.ndim - 1))
+        shifted = [later[k : k + len(errors) - 1] for k in range(2 * _NEIGHBOURS + 1)]
+        return np.concatenate([errors[:1], np.fmax.reduce(shifted)])
+
+    with np.errstate(all="ignore"):
+        change = np.abs(fine - coarse)
+        # Two grids may agree in one year by chance, but hardly in its neighbours as well.
+        typical = np.fmin(nearby(change), nearby(np.where(size > 0, change / size, 0)) * size)
+        floor = size * rounding.reshape(-1, *[1] * (size.ndim - 1)) + 100 * NEGLIGIBLE
+        return Estimate(fine, _MARGIN * np.maximum(change, typical) + floor)

@@ -1,0 +1,287 @@
+"""Projections, birth waves, and the results of annex I."""
+
+from collections.abc import Sequence
+from dataclasses import fields
+from typing import Any
+
+from stablepop_sym import limits
+from stablepop_sym.formulae.unicode import text
+from stablepop_sym.numeric.exact import plain
+from stablepop_sym.numeric.precision import Real
+from stablepop_sym.population.projection.equivalent import LINES, StableEquivalent
+from stablepop_sym.population.projection.families import Bundle, Envelope
+from stablepop_sym.population.projection.potential import GrowthPotential, Momentum
+from stablepop_sym.population.projection.result import AgeCount, Bounds, Projection, Year
+from stablepop_sym.population.projection.waves import BirthWaves
+from stablepop_sym.report.page import Block, Math, Page, Rounded, Table, lays_out
+from stablepop_sym.schedules.groups import AgeGroup
+
+_ALWAYS = ("time", "births", "births_series", "population")
+#: The heading of a column for people, and the digits that they are shown.
+_COLUMNS = {
+    "births": ("births", 8),
+    "births_series": ("by waves", 8),
+    "gap": ("gap", 4),
+    "deaths": ("deaths", 7),
+    "population": ("women", 8),
+    "males": ("males", 8),
+    "birth_rate": ("b", 4),
+    "death_rate": ("d", 4),
+    "life_expectancy": ("e₀", 4),
+    "distance": ("Δ", 2),
+}
+
+
+def _figures(result: Any, *left_out: str) -> dict[str, Any]:
+    return {
+        x.name: getattr(result, x.name)
+        for x in fields(result)
+        if x.name not in ("digits", "notes", *left_out)
+    }
+
+
+def _listed(rows: Sequence[Sequence[Any]], title: str = "") -> Table | None:
+    """Names with their values and remarks, less those that have no value."""
+    kept = [row for row in rows if row[1] is not None]
+    return Table(title, [""] * len(kept[0]), kept) if kept else None
+
+
+def _wave_records(waves: BirthWaves) -> list[dict[str, Any]]:
+    return [
+        {
+            "re": wave.root.real,
+            "im": wave.root.imag,
+            "coefficient_re": wave.coefficient.real,
+            "coefficient_im": wave.coefficient.imag,
+            **_figures(wave, "root", "coefficient"),
+        }
+        for wave in waves
+    ]
+
+
+def _wave_blocks(waves: BirthWaves) -> list[Block]:
+    """The sum, if it is short enough to read, and the table of its waves."""
+    blocks: list[Block] = []
+    if len(waves) <= 12:
+        blocks.append(Math(waves.latex(), "B(t) ≈ " + "\n     ".join(waves._printed(text, 6))))
+    rows = [
+        [
+            *(Rounded(x, 6) for x in (wave.root.real, wave.root.imag, wave.period, wave.half_life)),
+            Rounded(wave.amplitude, 6),
+            Rounded(wave.phase, 4),
+            ", ".join(
+                [f"times t^{wave.power}"] * bool(wave.power) + ["from the age groups"] * wave.grid_artifact
+            ),
+        ]
+        for wave in waves[1:]
+    ]
+    if rows:
+        headings = ["x", "y", "period", "half-life", "amplitude", "phase", ""]
+        blocks.append(Table("Waves: amplitude in births a year at time 0, phase in radians", headings, rows))
+    return blocks
+
+
+@lays_out
+def waves_page(waves: BirthWaves) -> Page:
+    """Births as a sum of waves."""
+    records = _wave_records(waves)
+    data = {"waves": records, "latex": waves.latex(waves.digits)}
+    return Page("Birth waves", _wave_blocks(waves), data, records, waves.notes, waves.reading, waves.digits)
+
+
+def _bounds_table(bounds: Bounds) -> Table:
+    rows = [
+        [name.replace("_", " "), *(Rounded(x, 6) for x in ends)]
+        for name, ends in _figures(bounds, "step").items()
+    ]
+    years = f"{bounds.step} years" if bounds.step > 1 else "year"
+    return Table(f"Rates that are possible over the first {years} (III.A)", ["", "above", "below"], rows)
+
+
+@lays_out
+def bounds_page(bounds: Bounds) -> Page:
+    """System III.A."""
+    records = [{"rate": name, "least": x, "most": y} for name, (x, y) in _figures(bounds, "step").items()]
+    digits = bounds.birth_rate[1].digits
+    return Page("Bounds on a crude rate", [_bounds_table(bounds)], _figures(bounds), records, digits=digits)
+
+
+def _whole(value: Real | None, digits: int) -> Rounded:
+    """To these digits, or to the unit where that spares an exponent."""
+    return Rounded(value, max(digits, len(str(abs(int(value))))) if value and abs(value) < 1e12 else digits)
+
+
+def _rows_table(projection: Projection, every: int | None) -> Table | None:
+    rows, step = projection.rows, projection.step or 1
+    if not rows:
+        return None
+    if every is None:
+        rounds = (k * 10**power for power in range(5) for k in (1, 2, 5))
+        every = step * next(k for k in rounds if len(rows) <= 20 * k + 1)
+    shown = [row for row in rows if row.time % every == 0 or row is rows[-1]]
+    names = [name for name in _COLUMNS if any(getattr(row, name) is not None for row in shown)]
+    cells = [[row.time, *(_whole(getattr(row, name), _COLUMNS[name][1]) for name in names)] for row in shown]
+    title = "Female births and deaths are per year, " + (
+        "at that instant" if projection.step is None else f"over the {step}-year step that starts there"
+    )
+    return Table(title, ["year", *(_COLUMNS[name][0] for name in names)], cells)
+
+
+def _ages_table(time: int, ages: Sequence[AgeCount]) -> Table:
+    names = [
+        name for name in ("women", "share", "males") if any(getattr(row, name) is not None for row in ages)
+    ]
+    rows = [[str(AgeGroup(x.age, x.width)), *(Rounded(getattr(x, name), 8) for name in names)] for x in ages]
+    return Table(f"Age structure in year {time}", ["age", *names], rows)
+
+
+def _verdicts(projection: Projection) -> list[str]:
+    """When the population settles, or why it stops; and the bounds III.Abis of a held rate."""
+    found, settling = [], projection.settling
+    if projection.stopped:
+        found.append(f"The process stops in year {projection.stopped.time}: {projection.stopped.reason}.")
+    elif settling:
+        goal = f"within Δ = {plain(settling.within)} of its stable age distribution"
+        found.append(
+            f"The population has not settled {goal} by year {settling.searched}."
+            if settling.time is None
+            else f"From year {settling.time} the population stays {goal} (followed to year {settling.searched})."
+        )
+    idle = [
+        row.death_rate_without_births for row in projection.rows if row.death_rate_without_births is not None
+    ]
+    if idle:
+        found.append(
+            f"Over these steps the death rate with no births runs from {float(min(idle)):.6g} to "
+            f"{float(max(idle)):.6g} (III.Abis)."
+        )
+    return found
+
+
+@lays_out
+def projection_page(projection: Projection, every: int | None = None, ages_at: Sequence[int] = ()) -> Page:
+    """The limit, the waves and the yearly rows. People see one row in `every` years; programs get them all."""
+    if every is not None:
+        limits.within("The years between rows", every, 1, limits.YEARS)
+    momentum, waves, rows = projection.momentum, projection.waves, projection.rows
+    names = [x.name for x in fields(Year)]
+    names = [name for name in names if name in _ALWAYS or any(getattr(row, name) is not None for row in rows)]
+    records = [{name: getattr(row, name) for name in names} for row in rows]
+    ages = {time: projection.age_structure(time) for time in ages_at}
+    data = {
+        "growth_rate": projection.growth_rate,
+        "stable_births": projection.stable_births,
+        "stable_population": projection.stable_population,
+        "momentum": momentum and momentum.value,
+        "keyfitz_momentum": momentum and momentum.keyfitz,
+        "stationary_population": momentum and momentum.stationary_population,
+        "step": projection.step,
+        **{
+            name: part and _figures(part)
+            for name in ("settling", "stopped", "bounds")
+            for part in [getattr(projection, name)]
+        },
+        "waves": waves and _wave_records(waves),
+        "rows": records,
+    }
+    if ages:
+        data["age_structure"] = [
+            {"time": time, **_figures(row)} for time, groups in ages.items() for row in groups
+        ]
+    summary = [
+        ["growth rate of the limit", data["growth_rate"], "per year"],
+        ["stable births, A₁", data["stable_births"], "a year, at time 0"],
+        ["stable population", data["stable_population"], "women, at time 0"],
+        ["momentum", data["momentum"], "final size over first, at replacement"],
+        ["by Keyfitz's formula", data["keyfitz_momentum"], "exact only for a stable start"],
+    ]
+    reading = f" Tables are read as {projection.reading}." if projection.reading else ""
+    blocks = [
+        f"{projection.description}.{reading}",
+        _listed(summary),
+        *(_wave_blocks(waves) if waves else ()),
+        _bounds_table(projection.bounds) if projection.bounds else None,
+        _rows_table(projection, every),
+        *_verdicts(projection),
+        *(_ages_table(*item) for item in ages.items()),
+    ]
+    notes = [*projection.notes, *(_verdicts(projection)[:1] if projection.stopped else ())]
+    return Page(
+        "Projection", list(filter(None, blocks)), data, records, notes, projection.reading, projection.digits
+    )
+
+
+def _plain_page(title: str, result: Momentum | GrowthPotential, name: str) -> Page:
+    data = {name if key == "value" else key: value for key, value in _figures(result).items()}
+    table = _listed([[key.replace("_", " "), value] for key, value in data.items()])
+    return Page(title, [table] if table else [], data, [data], result.notes, digits=result.digits)
+
+
+@lays_out
+def momentum_page(momentum: Momentum) -> Page:
+    """Momentum, with Keyfitz's formula."""
+    return _plain_page("Momentum", momentum, "momentum")
+
+
+@lays_out
+def potential_page(potential: GrowthPotential) -> Page:
+    """The gross and net stationary populations."""
+    return _plain_page("Growth potential", potential, "growth_potential")
+
+
+def _sizes(line: StableEquivalent) -> dict[str, Any]:
+    return {name: getattr(line, name) for name in ("growth_rate", *LINES, "reduced_mean_age")}
+
+
+def _of_lines(
+    title: str, lines: Sequence[StableEquivalent], blocks: list[Any], data: Any, records: Any
+) -> Page:
+    limit, notes = lines[0].limit, dict.fromkeys(note for line in lines for note in line.notes)
+    which = "G is the book's, from table A.I.6." if lines[0].fixed_g else "G is that of the schedules."
+    data = {**data, "fixed_g": lines[0].fixed_g}
+    return Page(
+        title, [which, *filter(None, blocks)], data, records, list(notes), limit.reading, limit.digits
+    )
+
+
+@lays_out
+def equivalent_page(line: StableEquivalent) -> Page:
+    """The stable equivalent at time 0, with G and the reduced population by age."""
+    sizes, records = _sizes(line), [_figures(row) for row in line.by_age]
+    rows = [[str(AgeGroup(x.age, x.width)), Rounded(x.share, 6), Rounded(x.reduced, 8)] for x in line.by_age]
+    blocks = [
+        _listed([[key.replace("_", " "), value] for key, value in sizes.items()]),
+        Table("", ["age", "G", "reduced population"], rows),
+    ]
+    return _of_lines("Stable equivalent", [line], blocks, {**sizes, "by_age": records}, records)
+
+
+def _lines_table(records: Sequence[dict[str, Any]], headings: dict[str, str]) -> Table:
+    return Table("", list(headings.values()), [[Rounded(row[key], 7) for key in headings] for row in records])
+
+
+@lays_out
+def envelope_page(envelope: Envelope) -> Page:
+    """Each population line with its point of contact, as in table A.I.8."""
+    records = [
+        {**_sizes(line), "contact_time": at and at.time, "contact_population": at and at.value}
+        for line in envelope.lines
+        for at in [line.contact()]
+    ]
+    keys = ("growth_rate", "births", "population", "reduced_mean_age", "contact_time", "contact_population")
+    table = _lines_table(
+        records, dict(zip(keys, ("r", "A₁", "N(0)", "γ", "touches in year", "at"), strict=True))
+    )
+    return _of_lines("Envelope at constant mortality", envelope.lines, [table], {"lines": records}, records)
+
+
+@lays_out
+def bundle_page(bundle: Bundle) -> Page:
+    """The lines of one fertility, and where they come closest to meeting."""
+    records = [{"mortality": line.limit.mortality.label, **_sizes(line)} for line in bundle.lines]
+    headings = {"mortality": "mortality", "growth_rate": "r", "births": "A₁", "population": "N(0)"}
+    point = _figures(bundle, "lines")
+    blocks = [_lines_table(records, headings), _listed(list(point.items()), "Closest meeting")]
+    return _of_lines(
+        "Bundle at constant fertility", bundle.lines, blocks, {**point, "lines": records}, records
+    )
