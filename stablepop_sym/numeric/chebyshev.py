@@ -59,11 +59,11 @@ def panels(
     function: Callable[[Value], Value],
     lower: Fraction,
     upper: Fraction,
-    allowed: Callable[[Sequence[Value]], Value],
+    allowed: Callable[[Sequence[Value], Fraction], Value],
     degree: int,
     depth: int,
 ) -> Iterator[Panel]:
-    """Panels from left to right, each with its last terms within `allowed(series)`.
+    """Panels from left to right, each with its last terms within `allowed(series, width)`.
 
     `degree` is even. A panel halved `depth` times is kept as it is, which walls in a kink or a singular end.
     """
@@ -79,7 +79,7 @@ def panels(
             known |= {k: function(places[k]) for k in range(0, degree + 1, stride) if k not in known}
             values = [known[k] for k in range(0, degree + 1, stride)]
             series = _series(ctx, values)
-            if converged := max(map(abs, series[-3:])) <= allowed(series):
+            if converged := max(map(abs, series[-3:])) <= allowed(series, end - start):
                 break
         if converged or halvings == depth:
             yield Panel(start, end, places[::stride], values, series)

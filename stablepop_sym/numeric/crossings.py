@@ -164,7 +164,7 @@ class Curve:
         ctx = context(self._digits or _SURVEY_DIGITS)
         noise = ctx.mpf(10) ** (_LOST - ctx.dps)
 
-        def allowed(series: Sequence[Value]) -> Value:
+        def allowed(series: Sequence[Value], width: Fraction = Fraction(0)) -> Value:
             return max(_RESOLUTION * max(map(abs, series[1:])), noise * abs(series[0]))
 
         found: dict[Fraction, Value] = {}

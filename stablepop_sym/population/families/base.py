@@ -147,10 +147,21 @@ class Ceiling:
 
 @dataclass(frozen=True)
 class Edge:
-    """The last rate on one side that a family can be searched at, and what stops it there."""
+    """The last rate on one side that a family can be searched at, and what stops it there.
+
+    Where an integral is about to diverge, the search stops a little short of the family's own `limit`.
+    """
 
     rate: Fraction
     why: str
+    limit: Fraction | None = None
+    #: Whether the limit itself has a population.
+    closed: bool = False
+
+    def excludes(self, rate: Value, side: int) -> bool:
+        """Whether a rate lies beyond this edge, which is the upper one if `side` is 1 and the lower if it is -1."""
+        past = side * (rate - convert(rate.context, self.rate if self.limit is None else self.limit))
+        return bool(past > 0 if self.limit is None or self.closed else past >= 0)
 
 
 class Family(ABC):
@@ -198,11 +209,9 @@ class Family(ABC):
 
     def fault(self, rate: Value, digits: int) -> str | None:
         """Why no member grows at this rate, if none does."""
-        low, high = self.edges(digits)
-        if low and rate < convert(rate.context, low.rate):
-            return low.why
-        if high and rate > convert(rate.context, high.rate):
-            return high.why
+        for edge, side in zip(self.edges(digits), (-1, 1), strict=True):
+            if edge and edge.excludes(rate, side):
+                return edge.why
         return self.inner_fault(rate, digits)
 
     def inner_fault(self, rate: Value, digits: int) -> str | None:
@@ -248,7 +257,8 @@ def convergence_edge(function: AgeFunction, side: int, why: str) -> Edge | None:
             margin = Fraction(0)
         except DivergenceError:
             pass
-    return Edge(side * (abscissa + margin), why.format(rate=plain(side * abscissa)))
+    why = f"{'at or ' * bool(margin)}{'below' if side > 0 else 'above'} r = {plain(side * abscissa)} {why}"
+    return Edge(side * (abscissa + margin), why, side * abscissa, closed=not margin)
 
 
 def round_groups(density: AgeFunction) -> tuple[AgeGroup, ...]:

@@ -257,7 +257,7 @@ class KnownCensusInGroups(Family):
             edge = ceiling_edge(partial(self._level_rate, self._binding), self.ceiling(digits), digits)
             if (tail := -self.census.density(self.reading).abscissa) <= edge.rate:
                 why = f"at or above r = {plain(tail)} nobody would die in the open group {self.groups[-1]}"
-                edge = Edge(Fraction(tail) * (1 - Fraction(1, 10**6)), why)
+                edge = Edge(Fraction(tail) * (1 - Fraction(1, 10**6)), why, Fraction(tail))
             self._edges[digits] = edge
         return None, self._edges[digits]
 

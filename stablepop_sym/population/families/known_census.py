@@ -171,11 +171,9 @@ class KnownCensus(Family):
     def edges(self, digits: int) -> tuple[Edge | None, Edge | None]:
         edge = ceiling_edge(self._ceiling_at, self.ceiling(digits), digits)
         if self._binding is None:
-            # On such a ceiling some never die.
+            # On such a ceiling life expectancy may be infinite, which a curve cannot follow.
             margin = abs(edge.rate) / (20 if self.density.needs_quadrature else 10**6)
-            edge = Edge(
-                edge.rate - margin, edge.why.replace("above", "at or above", 1).replace("rise", "not fall")
-            )
+            edge = Edge(edge.rate - margin, edge.why, edge.rate, closed=True)
         return None, edge
 
     def __getstate__(self) -> dict[str, object]:

@@ -85,7 +85,7 @@ class KnownDeaths(Family):
         return float(moment / total)
 
     def edges(self, digits: int) -> tuple[Edge | None, Edge | None]:
-        why = "at or above r = {rate} the deaths at high ages would need infinitely many births"
+        why = "the deaths at high ages would need infinitely many births"
         return None, convergence_edge(self.density, -1, why)
 
     def mortality_at(self, rate: Fraction, digits: int) -> Mortality:

@@ -60,7 +60,7 @@ class KnownMortality(Family):
         return self.mortality
 
     def edges(self, digits: int) -> tuple[Edge | None, Edge | None]:
-        why = "at or below r = {rate} the population shrinks as fast as its old people die, and has no age distribution"
+        why = "the population shrinks as fast as its old people die, and has no age distribution"
         return convergence_edge(self.mortality.survivorship(self.reading), 1, why), None
 
 

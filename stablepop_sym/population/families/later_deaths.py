@@ -49,19 +49,20 @@ def _inside(ctx: Context, part: AgeFunction, rate: Value = 0) -> Callable[[Value
 
 
 def _fitted(
-    ctx: Context, function: Callable[[Value], Value], lower: Fraction, upper: Fraction, halve: bool = True
+    ctx: Context,
+    function: Callable[[Value], Value],
+    lower: Fraction,
+    upper: Fraction,
+    whole: Value,
+    halve: bool = True,
 ) -> Iterator[Panel]:
-    size = max(abs(function(convert(ctx, lower + (upper - lower) * k / 8))) for k in range(1, 8))
-    error, degree = size * ctx.mpf(10) ** (3 - ctx.dps), 4 * math.ceil(ctx.dps / 4)
-    return panels(
-        ctx,
-        function,
-        lower,
-        upper,
-        lambda series: max(error, abs(series[0]) * 100 * ctx.eps),
-        degree,
-        7 * ctx.dps * halve,
-    )
+    """Panels on which the integral of the function is in error by only a rounding of `whole`."""
+    rounding = ctx.mpf(10) ** (3 - ctx.dps)
+
+    def allowed(series: Sequence[Value], width: Fraction) -> Value:
+        return rounding * max(whole / convert(ctx, width), abs(series[0]))
+
+    return panels(ctx, function, lower, upper, allowed, 4 * math.ceil(ctx.dps / 4), 12 * ctx.dps * halve)
 
 
 def _later(ctx: Context, deaths: AgeFunction, age: Fraction, rate: Value, weight_at_age: Value = 0) -> Value:
@@ -98,11 +99,11 @@ def _stretches(
     ctx: Context, deaths: AgeFunction, maternity: AgeFunction, lower: Fraction, upper: Fraction
 ) -> list[_Stretch]:
     dying, bearing = (_inside(ctx, function.between(lower, upper)) for function in (deaths, maternity))
-    found = []
-    for outer in _fitted(ctx, dying, lower, upper):
-        for inner in _fitted(ctx, bearing, outer.lower, outer.upper):
+    found, dead, born = [], deaths.integral(ctx), maternity.between(lower, upper).integral(ctx)
+    for outer in _fitted(ctx, dying, lower, upper, dead):
+        for inner in _fitted(ctx, bearing, outer.lower, outer.upper, born):
             whole = (inner.lower, inner.upper) == (outer.lower, outer.upper)
-            own = outer if whole else next(_fitted(ctx, dying, inner.lower, inner.upper, halve=False))
+            own = outer if whole else next(_fitted(ctx, dying, inner.lower, inner.upper, dead, halve=False))
             found.append(
                 _Stretch(convert(ctx, inner.upper - inner.lower), own.powers(ctx), inner.powers(ctx))
             )
@@ -161,9 +162,9 @@ def cohort_from_deaths(
         # Working back from the survivors at the end keeps the digits of a small p.
         alive = scale * deaths.between(upper, math.inf).integral(ctx, -growth)
         ended, later = alive < ctx.eps**2 and cuts[-1] == math.inf, rational(alive)
-        for panel in reversed(
-            list(_fitted(ctx, _inside(ctx, deaths.between(lower, upper), growth), lower, upper))
-        ):
+        part = deaths.between(lower, upper)
+        whole = max(part.integral(ctx, -growth), ctx.eps / scale)
+        for panel in reversed(list(_fitted(ctx, _inside(ctx, part, growth), lower, upper, whole))):
             width = panel.upper - panel.lower
             dying = tuple(rational(scale * x) / width**k for k, x in enumerate(panel.powers(ctx)))
             falls = [x / (k + 1) for k, x in enumerate(dying)]

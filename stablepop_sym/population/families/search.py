@@ -166,6 +166,9 @@ class Search:
             f"{plain(self.curve.upper)}. It reaches from {least} (at r = {float(low_rate):.6g}) to {most} "
             f"(at r = {float(high_rate):.6g})."
         )
+        is_rate = isinstance(self.function.index, Index) and self.function.index.name.endswith("-rate")
+        if is_rate and self.level > 1 and rational(least) <= self.level / 1000 <= rational(most):
+            return f"{reason} Rates are per person-year, not per 1,000: try {plain(self.level / 1000)}."
         nearest = low_rate if self.level <= rational(least) else high_rate
         for end, edge in zip((self.curve.lower, self.curve.upper), self.edges, strict=True):
             if nearest == Real(end, self.digits):
@@ -195,6 +198,7 @@ class Search:
             elif (
                 isinstance(self.family, KnownMortality)
                 and self.family.is_table
+                and self.is_death_rate
                 and solution.growth_rate > 0.07
             ):
                 notes.append(

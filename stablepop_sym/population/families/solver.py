@@ -312,9 +312,8 @@ def _searched(blank: Solutions, index: Index | Fertility, level: Fraction) -> So
             )
     if search.solutions:
         # The ceiling has its own place in the result.
-        notes += [
-            f"The search is cut short: {edge.why}." for edge in search.edges if edge and family.letter != "F"
-        ]
+        stops = [edge for edge in search.edges if edge and (family.letter != "F" or edge.limit is not None)]
+        notes += [f"The search stops at r = {plain(edge.rate)}: {edge.why}." for edge in stops]
     found = replace(
         blank,
         solutions=search.solutions,
