@@ -181,10 +181,10 @@ EXAMPLES = (
     _example(
         "IV.4-r0",
         "table IV.4",
-        "the same at r = 0, where the print rounds 42.91 up to 43.0",
+        "the same at r = 0, where the print has 43.0 and 41.3 for 42.9 and 41.2",
         "39.6 41 43 47.4 52.9 59.8 68.9 39.6 41.3 43.4 48.6 55.2 63.9 75.8",
         lambda: _births("joined", "0"),
-        0.0021,
+        0.0025,
     ),
     _example(
         "IV.5-ratios",

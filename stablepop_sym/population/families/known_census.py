@@ -15,6 +15,7 @@ from stablepop_sym.formulae.topics.chapter_4 import thinning
 from stablepop_sym.numeric.crossings import Curve
 from stablepop_sym.numeric.exact import Bound, plain, symbolic
 from stablepop_sym.numeric.functions import AgeFunction
+from stablepop_sym.numeric.pieces import PolynomialPiece
 from stablepop_sym.numeric.precision import Context, Real, Value, confirm, context, convert
 from stablepop_sym.population.families.base import (
     Ceiling,
@@ -39,14 +40,18 @@ def ceiling_edge(rate_at: Callable[[Context], Value], ceiling: Ceiling, digits: 
 
 def _thinning(part: AgeFunction, ctx: Context, age: Value) -> Value:
     """Q(a) on one smooth stretch, with its limits at both ends; infinite where nobody is left."""
+    # Where the density ends in a multiple zero, its terms cancel some digits for each order.
+    terms = sum(len(piece.coefficients) for piece in part.pieces if isinstance(piece, PolynomialPiece))
+    asked, ctx = ctx, context(ctx.dps + 5 * terms)
+    age = age if isinstance(age, Fraction) else ctx.convert(age)
     try:
         height, slope = (
             ctx.fsum(x.value(ctx, age) for x in function.pieces) for function in (part, part.slope)
         )
         value = Evaluator(ctx, {s.C(s.a): height, s.C(s.a).diff(s.a): slope})(thinning(s.a))
     except (ZeroDivisionError, InputError, TypeError, NameError):
-        return ctx.inf
-    return value if ctx.isfinite(value) and height > 0 else ctx.inf
+        return asked.inf
+    return asked.convert(value) if ctx.isfinite(value) and height > 0 else asked.inf
 
 
 def _exact_age(age: Fraction, ctx: Context) -> Fraction:
@@ -120,9 +125,11 @@ class KnownCensus(Family):
         return ImpliedMortality(alive, decrement(alive), self.groups, label=label)
 
     def _followed_to(self, lower: Fraction, upper: Bound) -> Fraction:
-        """The end of a stretch, or an age by which an endless one has died away."""
+        """The end of a stretch, or an age by which it has died away, and past which Q has no bound or has its limit."""
         if isinstance(upper, Fraction):
-            return upper
+            ctx, pieces = context(100), self.density.between(lower, upper).pieces
+            first, last = (ctx.fsum(piece.value(ctx, age) for piece in pieces) for age in (lower, upper))
+            return upper if last * 10**60 > first else upper - (upper - lower) / 10**4
         ctx, length = context(20), self.groups[0].width or Fraction(1)
         start = self.density.value(ctx, lower)
         while length < 10**9 and self.density.value(ctx, lower + length) > 1e-100 * start:

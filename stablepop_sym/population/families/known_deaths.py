@@ -11,7 +11,7 @@ from stablepop_sym.formulae.evaluator import Evaluator
 from stablepop_sym.formulae.topics.chapter_6 import births_per_death
 from stablepop_sym.formulae.topics.known_mortality import mean_age_at_death
 from stablepop_sym.formulae.topics.life_table_rules import RADIX
-from stablepop_sym.numeric.crossings import Curve, rational
+from stablepop_sym.numeric.crossings import Crossing, rational
 from stablepop_sym.numeric.exact import plain
 from stablepop_sym.numeric.functions import AgeFunction
 from stablepop_sym.numeric.precision import Context, Value, context, convert
@@ -201,14 +201,21 @@ class KnownDeathsInGroups(KnownDeaths):
     def _floor(self) -> Edge | None:
         if self.groups[-1] != OLDEST:
             return None
-        curve = Curve(
-            lambda ctx, rate: ctx.log(RADIX * self._survivors(ctx, rate)[-2]), Fraction(-2), Fraction(2)
+
+        def oldest(ctx: Context, rate: Value) -> Value:
+            return ctx.log(RADIX * self._survivors(ctx, rate)[-2])
+
+        ctx = context(15)
+        # Survivorship to 85 rises with the rate, from 0 towards 1.
+        lower = next((rate for rate in (-1, -10, -100) if oldest(ctx, rate) < 0), None)
+        if lower is None:
+            return None
+        reached = Crossing(oldest, Fraction(0), Fraction(lower), Fraction(1000))(ctx)
+        rate = Fraction(math.floor(rational(reached) * 10**6) + 1, 10**6)
+        return Edge(
+            rate,
+            f"below r = {plain(rate)} the book's rule, unlike the exact method, gives negative years lived at 85+",
         )
-        for meeting in curve.meetings(Fraction(0), 10):
-            rate = Fraction(math.floor(rational(meeting.place(context(15))) * 10**6) + 1, 10**6)
-            why = f"below r = {plain(rate)} the book's rule gives negative years lived at 85+; the exact method has no such limit"
-            return Edge(rate, why)
-        return None
 
     def edges(self, digits: int) -> tuple[Edge | None, Edge | None]:
         return self._floor, None

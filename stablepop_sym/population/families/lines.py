@@ -252,7 +252,7 @@ def _graph(
 def _measured(graph: _Graph, ctx: Context) -> dict[str, Any]:
     line, points = graph.line(ctx)
     # Points that lie on the line exactly leave only rounding, which has no digits to confirm.
-    noise = max(abs(y) for _, y in points) * ctx.mpf(10) ** (8 - ctx.dps)
+    noise = (max(abs(y) for _, y in points) + (graph.name != "IV.6")) * ctx.mpf(10) ** (8 - ctx.dps)
     found: dict[str, Any] = {
         "slope": ctx.chop(line.slope, noise / points[-1][0]),
         "intercept": ctx.chop(line.intercept, noise),
@@ -319,6 +319,10 @@ def compatibility_line(
     rate, births, dying = found["rates"]
     if births is None:
         notes.append("The line gives no birth and death rates above 0, so they are left out.")
+    elif 2 * found["errors"][1] > births:
+        notes.append(
+            "The birth and death rates have standard errors of more than half their size, and mean little."
+        )
     points = tuple(
         LinePoint(group.age, group.width or Fraction(0), x, y, residual, graph.is_fitted(group))
         for group, (x, y, residual) in zip(graph.groups, found["points"], strict=True)

@@ -276,9 +276,15 @@ def _at_rate(blank: Solutions, rate_at: Callable[[Context], Value], keep_to_rang
     family, digits = blank._family, blank.digits
     rate = rate_at(context(2 * digits + 50))
     if fault := family.fault(rate, digits):
+        remedy = "Give another rate"
+        if isinstance(family, KnownCensusInGroups):
+            remedy += (
+                ", or revise the births"
+                if "birth" in fault or "b = " in fault
+                else ", or smooth the census (try --group-width)"
+            )
         raise InputError(
-            f"The growth rate {float(rate):.10g} does not fit {family.description}: {fault}. Give another rate"
-            f"{', or smooth the census' if family.letter == 'F' and family.is_table else ''}."
+            f"The growth rate {float(rate):.10g} does not fit {family.description}: {fault}. {remedy}."
         )
     low, high = (Fixed(end)(rate.context) for end in blank.range)
     if keep_to_range and not low <= rate <= high:

@@ -49,7 +49,7 @@ class TwoCensuses:
                 f"The two age distributions differ by {float(change):.1%}. The population is not semi-Malthusian, so the "
                 "life table is only a rough one."
             )
-        label = f"the mean of {first.label} and {second.label}"
+        label = f"{first.label} averaged with {second.label}"
         mean = replace(
             tables[0], counts=tuple((x + y) / 2 for x, y in pairs), label=label, notes=tuple(notes)
         )

@@ -31,18 +31,15 @@ def _traced(search: Search) -> tuple[list[float], list[float]]:
     return [x for x, _ in points], [y for _, y in points]
 
 
-def _mark(axes: "Axes", rate: float, value: float, number: int, label: str) -> None:
-    axes.plot(
-        [rate], [value], zorder=3, label=None if number else label, **{**style.points(1), "marker": "o"}
-    )
-    axes.annotate(
-        f"r = {rate:.4g}",
-        (rate, value),
-        (5, -13 if number % 2 else 6),
-        textcoords="offset points",
-        fontsize=8,
-        color=style.COLOURS[1],
-    )
+def _mark(axes: "Axes", crossings: list[tuple[float, float]]) -> None:
+    if crossings:
+        rates = ", ".join(dict.fromkeys(f"{rate:.4g}" for rate, _ in crossings))
+        axes.plot(
+            *zip(*crossings, strict=True),
+            zorder=3,
+            label=f"r = {rates}",
+            **{**style.points(1), "marker": "o"},
+        )
 
 
 def plot_solutions(found: Solutions, axes: "Axes | None" = None) -> "Axes":
@@ -64,8 +61,7 @@ def plot_solutions(found: Solutions, axes: "Axes | None" = None) -> "Axes":
         axes.set_ylabel(search.function.meaning.removeprefix("the "))
         axes.plot(rates, values, **style.line(0))
         axes.axhline(level, label=f"given: {level:.6g}", **style.line(1))
-        for number, solution in enumerate(found):
-            _mark(axes, float(solution.growth_rate), level, number, "solution")
+        _mark(axes, [(float(solution.growth_rate), level) for solution in found])
         # A steep end of the curve would flatten the part near the level.
         if level > 0 and min(values) < 4 * level < max(values):
             axes.set_ylim(min(0, min(values)), 4 * level)
@@ -75,8 +71,14 @@ def plot_solutions(found: Solutions, axes: "Axes | None" = None) -> "Axes":
             curve = Search(IndexCurve(found._family, Index(name)), lower, lower, upper, found.digits)
             rates, values = _traced(curve)
             axes.plot(rates, values, label=name.replace("-", " "), **style.line(2 * number))
-            for solution in found:
-                _mark(axes, float(solution.growth_rate), float(solution.index(name) or 0), number, "solution")
+        _mark(
+            axes,
+            [
+                (float(x.growth_rate), float(rate or 0))
+                for x in found
+                for rate in (x.birth_rate, x.death_rate)
+            ],
+        )
     if (ceiling := found.ceiling) and float(ceiling.growth_rate) <= float(found.range[1]):
         axes.axvline(float(ceiling.growth_rate), label="ceiling on r", **style.line(3))
     axes.legend(frameon=False)
