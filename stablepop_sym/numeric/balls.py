@@ -84,12 +84,12 @@ def bits_of(number: Ball) -> float:
     return math.log2(int(mantissa)) + max(-1e15, min(int(exponent), 1e15)) if mantissa else -math.inf
 
 
+@lru_cache(maxsize=4096)
 def encloses(expr: sympy.Basic) -> bool:
     """Whether Arb knows every function and constant in an expression."""
-    return all(
-        part.is_Rational or part.is_Symbol or part in (sympy.pi, sympy.E) or isinstance(part, _KNOWN)
-        for part in sympy.preorder_traversal(expr)
-    )
+    if expr.is_Rational or expr.is_Symbol or expr is sympy.pi or expr is sympy.E:
+        return True
+    return isinstance(expr, _KNOWN) and all(map(encloses, expr.args))
 
 
 @lru_cache(maxsize=1024)
@@ -103,6 +103,7 @@ def for_balls(arguments: tuple[sympy.Symbol, ...], expr: sympy.Expr) -> Callable
     return lambda *values: compiled(values)
 
 
+@lru_cache(maxsize=4096)
 def _compile(arguments: tuple[sympy.Symbol, ...], expr: Any) -> _Compiled:
     if expr in arguments:
         return operator.itemgetter(arguments.index(expr))
@@ -110,7 +111,7 @@ def _compile(arguments: tuple[sympy.Symbol, ...], expr: Any) -> _Compiled:
         return _kept(_compile((), expr))
     if expr.is_Rational:
         return lambda _: ball(expr)
-    if expr in (sympy.pi, sympy.E):
+    if expr is sympy.pi or expr is sympy.E:
         return lambda _: arb.pi() if expr == sympy.pi else arb.const_e()
     if isinstance(expr, _HYPERBOLIC):
         return _compile(arguments, expr.rewrite(sympy.exp, deep=False))

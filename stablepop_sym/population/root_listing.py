@@ -66,6 +66,10 @@ def _round_up(value: float) -> Fraction:
     return _round_between(value, value + abs(value) / 20) if value else Fraction(0)
 
 
+def _tracked(discs: Sequence[Disc]) -> Iterable[Disc]:
+    return progress.track("Confirming digits", discs) if len(discs) > 100 else discs
+
+
 class Listing:
     """Lists the roots of one equation. `grid` is the widest age group, if the kernel comes from a table."""
 
@@ -159,8 +163,7 @@ class Listing:
             )
 
     def listed(self, discs: Sequence[Disc], *, undamped: bool = False) -> list[Root]:
-        tracked = progress.track("Confirming digits", discs)
-        return [root for disc in tracked for root in self.roots(disc, undamped=undamped)]
+        return [root for disc in _tracked(discs) for root in self.roots(disc, undamped=undamped)]
 
     def around(self, box: Box) -> list[Disc]:
         """Every root in a box of the upper half-plane, and perhaps some just outside."""
@@ -171,7 +174,7 @@ class Listing:
         xmin, xmax, ymin, ymax = region
         box = Box(*map(float, (xmin, xmax, max(ymin, -ymax, 0), max(ymax, -ymin))))
         near, roots, on_edge = 1e-9 * (self.equation.unit + max(map(abs, box))), [], False
-        for disc in progress.track("Confirming digits", self.around(box)):
+        for disc in _tracked(self.around(box)):
             for sign in (1,) if disc.is_real else (-1, 1):
                 x, y = disc.place.real, sign * disc.place.imag
                 least = min(x - box.left, box.right - x, y - float(ymin), float(ymax) - y)

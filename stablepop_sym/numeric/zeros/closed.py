@@ -69,18 +69,16 @@ def form_of(transform: sympy.Expr | None) -> Form | None:
 
 
 class Closed:
-    """A `Form` at the precision in force."""
+    """A `Form` at the precision in force, of which `surplus` bits are there for the sake of other terms."""
 
-    def __init__(self, form: Form) -> None:
-        self.form = form
+    def __init__(self, form: Form, surplus: int) -> None:
+        self.form, self.surplus = form, surplus
         self.factor, self.curve, self.delay = ball(form.factor), ball(form.curve), ball(form.delay)
         self.steepness, self.order = ball(form.steepness), ball(form.order)
         self.start, self.point = ball(form.start), ball(form.point)
 
     def taylor(self, z: Ball, order: int) -> list[Ball]:
-        # Arb's incomplete gamma function can lose as many bits as e^{|start w|} has.
-        spare = 2 * min(int(abs(complex(z - self.point) * float(self.start))), 2 * flint.ctx.prec)
-        with ball_precision(flint.ctx.prec + spare, order + 1):
+        with ball_precision(flint.ctx.prec, order + 1):
             at = acb_series([z, 1])
             w, exponent = at - self.point, (at * self.curve - self.delay) * at
             if self.steepness != 0:
@@ -89,8 +87,22 @@ class Closed:
                 exponent -= w.log() * self.order
             value = exponent.exp() * self.factor
             if self.start != 0:
-                value *= acb_series.gamma_upper(acb(self.order), w * self.start)
+                u = w * self.start
+                value *= (
+                    self._incomplete_gamma(z)
+                    - ((u.log() * (self.order - 1) - u).exp() * self.start).integral()
+                )
             return [value[k] for k in range(order + 1)]
+
+    def _incomplete_gamma(self, z: Ball) -> Ball:
+        """Arb's series can lose as many bits as e^{|start w|} has, so its inputs are made anew with more."""
+        form, bits = self.form, max(32, flint.ctx.prec - self.surplus)
+        for spare in (16, 16 + 3 * int(abs(complex(z - self.point)) * float(self.start))):
+            with ball_precision(bits + spare):
+                value = ((z - ball(form.point)) * ball(form.start)).gamma_upper(ball(form.order))
+            if value.rel_accuracy_bits() > bits - 4:
+                break
+        return value
 
     def size(self, box: Box) -> Sizes:
         sides = arb(box.left), arb(box.left if box.right == math.inf else box.right)

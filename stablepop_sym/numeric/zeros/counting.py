@@ -100,8 +100,9 @@ class Counter:
                 if length > _LONG_STRETCH * bend.step and (length > bend.radius or not bend.step):
                     length /= 3
                     continue
-                turn += self._march(here, there, bend)
-                here, length = there, length * (3 if length < _LONG_STRETCH / 4 * bend.step else 1.4)
+                angle, reached = self._march(here, there, bend)
+                growth = 3 if length < _LONG_STRETCH / 4 * bend.step else 1.4
+                turn, here, length = turn + angle, reached, abs(reached - here) * growth
             self._turns[start, end] = turn
         return self._turns[start, end]
 
@@ -146,10 +147,13 @@ class Counter:
         step = 2 ** max(-900, min(900, bits_of(self._at(start)[0] / bound.upper()) / 2))
         return _Bend(0.7 * step, radius, delay, bound)
 
-    def _march(self, start: complex, end: complex, bend: _Bend) -> float:
+    def _march(self, start: complex, end: complex, bend: _Bend) -> tuple[float, complex]:
+        """The angle turned and the point reached. It stops early where |F| has fallen far below its bound."""
         turn, here, step = 0.0, start, bend.step
         modulus, argument = self._at(start)
-        while here != end:
+        for steps in itertools.count():
+            if here == end or (steps > 4 and here != start and abs(end - here) > _LONG_STRETCH * step):
+                break
             there = self._toward(here, end, step)
             new_modulus, new_argument = self._at(there)
             if there.real != start.real:
@@ -165,4 +169,4 @@ class Counter:
                 step = min(3 * length, 0.7 * float((modulus / bend.bound.upper()).sqrt()))
             else:
                 step = length / 2
-        return turn
+        return turn, here

@@ -12,7 +12,8 @@ import numpy as np
 import sympy
 from flint import acb, arb, arb_poly
 
-from stablepop_sym.numeric.balls import Ball, ball, ball_precision, bits_of, encloses
+from stablepop_sym.numeric.balls import Ball, ball, ball_precision, bits_of, encloses, for_balls
+from stablepop_sym.numeric.closed_forms import AGE
 from stablepop_sym.numeric.functions import AgeFunction
 from stablepop_sym.numeric.pieces import ExpressionPiece, PolynomialPiece
 from stablepop_sym.numeric.zeros.closed import Closed, Form, form_of
@@ -22,7 +23,7 @@ from stablepop_sym.numeric.zeros.polynomials import Fixed, Polynomials
 from stablepop_sym.numeric.zeros.terms import Array, Box, Points, Sizes, Term, power_of_two
 
 #: Enough to count roots and to bound derivatives.
-ROUGH_BITS = 32
+ROUGH_BITS = 26
 
 
 @dataclass(frozen=True, eq=False)
@@ -132,6 +133,27 @@ class Equation:
         return power_of_two(1.4 / self.span)
 
     @cached_property
+    def _log_tails(self) -> list[tuple[float, float]]:
+        """Ages, with the bits of the density there, along the fitted pieces that never end."""
+        samples = []
+        with ball_precision(64):
+            for piece in self.to_fit:
+                if piece.upper == math.inf and encloses(piece.expr):
+                    ages = [max(float(piece.lower), 0) + self.age * 1.25**k / 4 for k in range(56)]
+                    samples += [(age, bits_of(for_balls((AGE,), piece.expr)(arb(age)))) for age in ages]
+        return [(age, bits) for age, bits in samples if math.isfinite(bits)]
+
+    def tail_bits(self, x: float) -> float:
+        """About how many bits cancel in the integrals of those pieces, at this real part."""
+        return max([0.0, *(bits - x * age / math.log(2) for age, bits in self._log_tails)])
+
+    def left_of(self, x: float, distance: float, growth: float = 1) -> float:
+        """A real part up to `distance` left of x. It stops short of the edge, and where a tail grows too fast."""
+        most = self.tail_bits(x) + growth * (self.tail_bits(x) / 2 + 24)
+        steep = [(bits - most) * math.log(2) / age for age, bits in self._log_tails]
+        return max([x - distance, (x + self.edge) / 2, *steep])
+
+    @cached_property
     def constant(self) -> sympy.Expr:
         """What F(z) = Ψ(z) - level tends to, far to the right."""
         newborn = [mass.weight for mass in self.kernel.masses if mass.age == 0 and self.offset is None]
@@ -151,10 +173,19 @@ class Equation:
 
     def transform(self, bits: int, left: float) -> "Transform":
         """F, good to about `bits` bits at real parts from `left` on."""
+        is_rough = bits == ROUGH_BITS
         for built in self._built:
-            if bits <= built.bits <= 2 * bits and (built.left <= left or not self.to_fit):
+            # A rough fit has bits to spare for a little way beyond its left side.
+            if bits <= built.bits <= 2 * bits and built.left <= left + built.room * is_rough:
                 return built
-        room = min(self.unit, (left - self.edge) / 8) if self.to_fit else 0.0
+        if not self.to_fit:
+            left, room = -math.inf, 0.0
+        else:
+            if is_rough:
+                # One fit should serve all the places that a search is likely to reach.
+                usual = self.left_of(self.anchor, 10 / self.age)
+                left = min(usual, (left + self.left_of(left, 4 / self.age, 0.3)) / 2)
+            room = (left - self.left_of(left, 4 * self.unit, 0.3)) / 4
         self._built.insert(0, Transform(self, bits, left - room, room))
         return self._built[0]
 
@@ -163,7 +194,7 @@ class Transform:
     """F(z) = Ψ(z) - level as a sum of terms. Work with it at a precision of `bits` + `guard`."""
 
     def __init__(self, equation: Equation, bits: int, left: float, room: float) -> None:
-        self.bits, self.left, self.offset = bits, left, equation.offset
+        self.bits, self.left, self.room, self.offset = bits, left, room, equation.offset
         with ball_precision(64):
             slack = bits_of(ball(equation.constant)) if equation.constant != 0 else 0.0
         fits = [fitted(piece, bits + 4, left - 2 * room, slack, equation.age) for piece in equation.to_fit]
@@ -173,10 +204,11 @@ class Transform:
         lengths += [len(piece.coefficients) for piece in equation.polynomials]
         # Each complex product can widen a ball by half a bit.
         self.guard = 32 + max(lengths, default=0) + (len(lengths) + len(equation.kernel.masses)) // 2
+        surplus = self.guard - 16
         self.guard += math.ceil(max((fit.loss for fit in fits), default=0))
         with ball_precision(bits + self.guard):
             self.constant = ball(equation.constant)
-            self.closed = [Closed(form) for form in equation.forms]
+            self.closed = [Closed(form, surplus) for form in equation.forms]
             self.terms: list[Term] = [*self.closed, *self._polynomials(equation, fitted_panels)]
             if fits:
                 self.terms.append(Misfit(fits, room))

@@ -5,8 +5,9 @@ and proved exactly as a table is.
 """
 
 import math
+from collections.abc import Callable
 from fractions import Fraction
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 import sympy
 from flint import acb, arb, arb_poly, arb_series
@@ -25,14 +26,14 @@ from stablepop_sym.numeric.balls import (
 )
 from stablepop_sym.numeric.bridge import for_mpmath
 from stablepop_sym.numeric.closed_forms import AGE
-from stablepop_sym.numeric.exact import symbolic
+from stablepop_sym.numeric.exact import exact, symbolic
 from stablepop_sym.numeric.pieces import ExpressionPiece
 from stablepop_sym.numeric.precision import context
 from stablepop_sym.numeric.zeros.envelopes import envelope
 from stablepop_sym.numeric.zeros.panels import Panel
 from stablepop_sym.numeric.zeros.terms import UNBOUNDED, Box, Floats, Points, Sizes, power_of_two
 
-_GAP = sympy.Symbol("gap", positive=True)
+_DEPTH = sympy.Symbol("depth", positive=True)
 _MOST_PANELS = 6000
 #: Radii of the discs tried in Cauchy's estimate, in half-widths of a panel.
 _DISCS = (2.5, 4, 8, 16, 64)
@@ -96,17 +97,27 @@ class Fit:
 
     def _fits(self, lower: Fraction, upper: Fraction) -> bool:
         for end, other in ((lower, upper), (upper, lower)):
-            if end in (self.piece.lower, self.piece.upper) and _is_singular(self.piece.expr, end):
-                return self._fits_end(end, other - end)
-        return self._expands(self.piece.expr, AGE, Panel((lower + upper) / 2, (upper - lower) / 2, None))
+            if end in self._singular_ends:
+                power, smooth = _factored(self.piece.expr, end, other > end)
+                if smooth is None:
+                    return self._is_sliver(end, other - end)
+                return self._expands(for_balls((AGE,), smooth), Panel(end, other - end, None, power))
+        return self._expands(self._density, Panel((lower + upper) / 2, (upper - lower) / 2, None))
 
-    def _fits_end(self, end: Fraction, length: Fraction) -> bool:
-        power, smooth, stretched = _near_end(self.piece.expr, end, 1 if length > 0 else -1)
-        if smooth is not None:
-            return self._expands(smooth, _GAP, Panel(end, length, None, power))
-        # With gap = e^-v the last sliver of ages is a tail in v.
+    @cached_property
+    def _density(self) -> Callable[[Ball], Ball]:
+        return for_balls((AGE,), self.piece.expr)
+
+    @cached_property
+    def _singular_ends(self) -> list[Fraction]:
+        ends = [end for end in (self.piece.lower, self.piece.upper) if isinstance(end, Fraction)]
+        return [end for end in ends if _is_singular(self._density, end)]
+
+    def _is_sliver(self, end: Fraction, length: Fraction) -> bool:
+        """Whether the ages next to a singular end weigh so little that a bound on them will do."""
+        # At the distance e^-v from the end, those ages are a tail in v.
         depth = math.log(length.denominator) - math.log(abs(length.numerator)) - 1e-9
-        found = envelope(stretched, _GAP, depth) if depth > 0 else None
+        found = envelope(_stretched(self.piece.expr, end, length > 0), _DEPTH, depth) if depth > 0 else None
         if found is None or not found[1] < 0:
             return False
         ends = min(end, end + length), max(end, end + length)
@@ -115,14 +126,12 @@ class Fit:
         self.errors.append((*ends, -found[0] / found[1]))
         return True
 
-    def _expands(self, expr: sympy.Expr, variable: sympy.Symbol, span: Panel) -> bool:
-        """Add the Taylor polynomial of `expr` on a span, if Cauchy's estimate shows that a short one will do."""
-        function, half = for_balls((variable,), expr), abs(span.half)
-        centre = span.origin if span.power is None else Fraction(0)
+    def _expands(self, function: Callable[[Ball], Ball], span: Panel) -> bool:
+        """Add the Taylor polynomial of a function on a span, if Cauchy's estimate shows that a short one will do."""
         # Next to a singular end, the age must keep the digits of its distance from that end.
-        lost = max(0, math.ceil(bits_of(ball(centre / half)))) if centre else 0
+        lost = max(0, math.ceil(bits_of(ball(span.origin) / ball(span.half)))) if span.origin else 0
         with ball_precision(64 + lost):
-            middle, radius = ball(centre), ball(half)
+            middle, radius = ball(span.origin), abs(ball(span.half))
             height = 1 if span.power is None else radius ** ball(span.power)
             area = 2 * radius if span.power is None else height * radius / ball(span.power + 1)
             weight = bits_of(area) + self._weight(*span.ends)
@@ -136,20 +145,26 @@ class Fit:
                 count, disc, largest = needed, wider, bound
             if largest is None:
                 return False
-            size = bits_of(function(middle) + arb(0)) + weight
-        if count > 0 and (count > 0.8 * (self.bits + max(size, 0)) + 8 or abs(self.left) * half > 3):
+            size = max(bits_of(function(middle + radius * v)) for v in (-1, 0, 1)) + weight
+        weighs = size > self.slack - _END_BITS
+        if count > 0 and weighs and (span.power is not None or abs(self.left) * span.reach > 3):
             return False
-        if count > 0 and span.power is not None and bits_of(largest) + weight > self.slack - _END_BITS:
+        if count > 1.1 * (self.bits + max(size, 0)) + 24:
             return False
         terms = math.ceil(max(count, 0))
         error = largest / arb(disc) ** terms / (1 - 1 / arb(disc))
         if terms:
             self.loss = max(self.loss, size - self.slack)
             with ball_precision(math.ceil(self.bits + max(size, 0)) + lost + terms + 32, terms):
-                series = function(arb_series([ball(centre), ball(half)])) + arb_series([])
+                series = function(arb_series([ball(span.origin), ball(span.half)])) + arb_series([])
+                coefficients, spare = series.coeffs(), error + arb(2) ** math.floor(-self.bits - weight)
+                # Cauchy's estimate is generous, so the last coefficients seldom count.
+                while coefficients and (more := error + abs(coefficients[-1])) < spare:
+                    error = more
+                    coefficients.pop()
                 if span.power is not None:
-                    series *= ball(half) ** ball(span.power)
-                coefficients = series.coeffs()
+                    height = abs(ball(span.half)) ** ball(span.power)
+                    coefficients = [c * height for c in coefficients]
                 error += sum(c.rad() for c in coefficients) / height
                 shape = arb_poly([c.mid() for c in coefficients])
             if shape.length():
@@ -159,6 +174,8 @@ class Fit:
 
     def _ends_at(self, start: Fraction) -> bool:
         first = math.nextafter(float(start), 0)
+        if bits_of(self._density(arb(first))) + self._weight(start, start) > 8 - self.bits:
+            return False
         found = envelope(self.piece.expr, AGE, first)
         if found is None or not found[1] < self.left:
             return False
@@ -217,25 +234,33 @@ def fitted(piece: ExpressionPiece, bits: int, left: float, slack: float, age: fl
     )
 
 
-@lru_cache(maxsize=1024)
-def _is_singular(expr: sympy.Expr, age: Fraction) -> bool:
+def _is_singular(function: Callable[[Ball], Ball], age: Fraction) -> bool:
     with ball_precision(128):
         side = arb(0, (1, -100))
-        return not acb(for_balls((AGE,), expr)(acb(ball(age) + side, side))).is_finite()
+        return not acb(function(acb(ball(age) + side, side))).is_finite()
 
 
 @lru_cache(maxsize=256)
-def _near_end(
-    expr: sympy.Expr, end: Fraction, direction: int
-) -> tuple[Fraction, sympy.Expr | None, sympy.Expr]:
-    """The density as gap^power × something smooth, if it is; and its integrand in v, where gap = e^-v."""
-    local = expr.xreplace({AGE: symbolic(end) + direction * _GAP})
-    factors = [part.as_base_exp() for part in sympy.Mul.make_args(local)]
-    power = sympy.Add(*(exponent for base, exponent in factors if base == _GAP))
-    smooth = sympy.Mul(*(base**exponent for base, exponent in factors if base != _GAP))
-    if power.is_Rational and power > -1 and not _is_singular(smooth.xreplace({_GAP: AGE}), Fraction(0)):
-        return Fraction(power.p, power.q), smooth, local
-    return Fraction(0), None, local.xreplace({_GAP: sympy.exp(-_GAP)}) * sympy.exp(-_GAP)
+def _factored(expr: sympy.Expr, end: Fraction, is_lower: bool) -> tuple[Fraction, sympy.Expr | None]:
+    """The density as a power of the distance from an end, times something smooth there, if it is."""
+    power, factors = Fraction(0), []
+    for factor in sympy.Mul.make_args(expr):
+        base, exponent = factor.as_base_exp()
+        constant, rest = base.as_coeff_Add()
+        slope, variable = rest.as_coeff_Mul()
+        if variable == AGE and exponent.is_Rational and exact(constant) == -exact(slope) * end:
+            power += exact(exponent)
+            factor = sympy.Pow(slope if is_lower else -slope, exponent, evaluate=False)
+        factors.append(factor)
+    smooth = sympy.Mul(*factors, evaluate=False)
+    return power, None if power <= -1 or _is_singular(for_balls((AGE,), smooth), end) else smooth
+
+
+@lru_cache(maxsize=256)
+def _stretched(expr: sympy.Expr, end: Fraction, is_lower: bool) -> sympy.Expr:
+    gap = sympy.exp(-_DEPTH)
+    integrand: sympy.Expr = expr.xreplace({AGE: symbolic(end) + (gap if is_lower else -gap)}) * gap
+    return integrand
 
 
 class Misfit:

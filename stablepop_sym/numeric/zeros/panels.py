@@ -1,6 +1,7 @@
 """A polynomial density on a span of ages, and its transform as a power series."""
 
 import math
+import operator
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property, lru_cache
@@ -25,7 +26,7 @@ class Panel:
     half: Fraction
     shape: Ball
     power: Fraction | None = None
-    _series: dict[int, list[Ball]] = field(default_factory=dict, repr=False)
+    _series: list[Ball] = field(default_factory=lambda: [-math.inf], repr=False)
 
     @cached_property
     def ends(self) -> tuple[Fraction, Fraction]:
@@ -35,10 +36,6 @@ class Panel:
     @cached_property
     def reach(self) -> float:
         return abs(float(self.half))
-
-    @cached_property
-    def _balls(self) -> tuple[Ball, Ball]:
-        return ball(self.origin), ball(self.half)
 
     @cached_property
     def _absolute(self) -> Ball:
@@ -71,42 +68,38 @@ class Panel:
         return values
 
     def taylor(self, w: Ball, size: float, order: int, bits: int) -> list[Ball]:
-        """The Taylor coefficients of the transform at w, whose modulus is about `size`."""
-        origin, half = self._balls
-        # The series is kept for each power of two that bounds its argument, and cancels by up to e^limit.
-        limit = max(-40, math.frexp(1.01 * size * self.reach + 1e-300)[1])
-        with ball_precision(flint.ctx.prec + math.ceil(2 * 2.0**limit)):
-            tail, *series = self._kept_series(limit, order, bits)
-            argument, discount = -w * half, (-w * origin).exp()
-            inner = [series[0](argument) + tail]
-            factor = arb(1)
-            for k in range(1, order + 1):
-                factor *= -half / k
-                inner.append((series[k](argument) + tail) * factor)
-            outer = [discount]
-            for k in range(1, order + 1):
-                outer.append(outer[-1] * -origin / k)
-            return [sum(inner[j] * outer[k - j] for j in range(k + 1)) for k in range(order + 1)]
+        """The Taylor coefficients of the transform at w, of modulus `size`. They cancel by e^{size × reach}."""
+        # A series is kept for a power of four that bounds its argument.
+        limit = 2 * max(-20, (math.frexp(1.01 * size * self.reach + 1e-300)[1] + 1) // 2)
+        if limit > self._series[0] or order + 5 > len(self._series):
+            limit = max(limit, self._series[0])
+            self._series[:] = [limit, *self._expanded(limit, max(order, 1), bits)]
+        _, origin, half, tail, *series = self._series
+        argument, discount = w * half, (w * origin).exp()
+        inner, outer = [series[0](argument) + tail], [discount]
+        if not order:
+            return [inner[0] * discount]
+        factor = arb(1)
+        for k in range(1, order + 1):
+            factor *= half / k
+            inner.append((series[k](argument) + tail) * factor)
+            outer.append(outer[-1] * origin / k)
+        return [sum(inner[j] * outer[k - j] for j in range(k + 1)) for k in range(order + 1)]
 
-    def _kept_series(self, limit: int, order: int, bits: int) -> list[Ball]:
-        """A bound on what is cut off; then ∫ e^{sv} density da and its derivatives, as polynomials in s."""
-        if len(self._series.get(limit, ())) < order + 2:
-            reach, orders = arb(2) ** limit, max(order, 1)
-            count = _terms_needed(limit, bits)
-            with ball_precision(bits + math.ceil(2 * 2.0**limit) + 16):
-                length = self.shape.length()
-                integrals = _power_integrals(self.power, count + orders + length, flint.ctx.prec)
-                moments = (arb_poly(self.shape.coeffs()[::-1]) * integrals).right_shift(length - 1)
-                factor, coefficients = abs(ball(self.half)), []
-                for k in range(count + orders):
-                    coefficients.append(moments[k] * factor)
-                    factor /= k + 1
-                series = [arb_poly(coefficients)]
-                for _ in range(orders):
-                    series.append(series[-1].derivative())
-                tail = blur(self.mass * reach**count / arb.fac_ui(count) * reach.exp())
-            self._series[limit] = [tail, *series]
-        return self._series[limit]
+    def _expanded(self, limit: int, orders: int, bits: int) -> list[Ball]:
+        """-origin, -half and a bound on what is cut off; then ∫ e^{sv} density da and its derivatives in s."""
+        count, length, reach = _terms_needed(limit, bits), self.shape.length(), arb(2) ** limit
+        with ball_precision(64 * math.ceil((bits + 2 * 2.0**limit + 16) / 64)):
+            integrals = _power_integrals(
+                self.power, 64 * ((count + orders + length) // 64 + 1), flint.ctx.prec
+            )
+            moments = (arb_poly(self.shape.coeffs()[::-1]) * integrals).right_shift(length - 1)
+            factors = _inverse_factorials(count + orders, flint.ctx.prec)
+            series = [arb_poly([*map(operator.mul, moments.coeffs(), factors)]) * abs(ball(self.half))]
+            for _ in range(orders):
+                series.append(series[-1].derivative())
+            tail = blur(self.mass * reach**count / arb.fac_ui(count) * reach.exp())
+            return [ball(-self.origin), ball(-self.half), tail, *series]
 
     @cached_property
     def _float_shape(self) -> Array:
@@ -140,6 +133,11 @@ def _power_integrals(power: Fraction | None, count: int, bits: int) -> Ball:
         return arb_poly([0 if k % 2 else arb(2) / (k + 1) for k in range(count)])
     first = ball(power + 1)
     return arb_poly([1 / (first + k) for k in range(count)])
+
+
+@lru_cache(maxsize=16)
+def _inverse_factorials(count: int, bits: int) -> list[Ball]:
+    return [1 / arb.fac_ui(k) for k in range(count)]
 
 
 @lru_cache(maxsize=64)

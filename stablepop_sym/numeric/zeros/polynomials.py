@@ -14,6 +14,7 @@ from fractions import Fraction
 from functools import cached_property
 from typing import TypeAlias
 
+import flint
 import numpy as np
 from flint import acb, arb, arb_mat, arb_poly
 
@@ -33,11 +34,16 @@ def common_step(ages: Iterable[Fraction]) -> Fraction:
     return Fraction(math.gcd(*(x.numerator for x in spans)), math.lcm(*(x.denominator for x in spans)))
 
 
+def _power_of_four(size: float) -> float:
+    """The largest power of four that is at most `size`. Coarse sizes let neighbouring points share their work."""
+    return 4.0 ** math.floor(math.log(size, 4)) if 0 < size < math.inf else size
+
+
 class _ByParts:
     """Some panels and the fixed terms, as a polynomial in 1/w at each break."""
 
     def __init__(self, panels: Sequence[Panel], fixed: Sequence[Fixed]) -> None:
-        self.panels, self.fixed = panels, fixed
+        self.panels, self.fixed, self.bits = panels, fixed, flint.ctx.prec
         jumps: dict[Fraction, Ball] = defaultdict(arb_poly)
         for panel in panels:
             jumps[panel.ends[0]] += arb_poly([0, *panel.derivatives[0]])
@@ -79,7 +85,8 @@ class _ByParts:
 
     def taylor(self, w: Ball, order: int) -> list[Ball]:
         while len(self._rows) <= order:
-            self._extend()
+            with ball_precision(self.bits):
+                self._extend()
         inverse = 1 / w if self.length > 1 else acb(0)
         discount = (-w * self.age_balls[0]).exp()
         factors = [(w * step).exp() for step in self.steps]
@@ -120,11 +127,13 @@ class _Majorant:
         place = {age: index for index, age in enumerate(ages)}
         self.jumps, self.fixed, self.lower, self.upper = (arb_mat(n, len(ages)) for _ in range(4))
         for age, jump in zip(parts.ages, parts.jumps[0], strict=True):
+            column = place[age]
             for power, coefficient in enumerate(jump.coeffs()):
-                self.jumps[power, place[age]] = coefficient.abs_upper()
+                self.jumps[power, column] = abs(coefficient)
         for age, polynomial in parts.fixed:
+            column = place[age]
             for power, coefficient in enumerate(polynomial.coeffs()):
-                self.fixed[power, place[age]] += coefficient.abs_upper()
+                self.fixed[power, column] += abs(coefficient)
         for side, remainders in enumerate((self.lower, self.upper)):
             for panel in parts.panels:
                 column = place[panel.ends[side]]
@@ -189,11 +198,14 @@ class Polynomials:
     def taylor(self, z: Ball, order: int) -> list[Ball]:
         w = z - self.rate if self.float_rate else z
         size = abs(complex(w))
-        narrow = self._narrow(size, max(1 / 64, (self.degree - 3) / 3))
+        narrow = self._narrow(_power_of_four(size), max(1 / 64, (self.degree - 3) / 6))
         parts = self._wide(narrow)
         if not narrow:
             return parts.taylor(w, order)
-        rows = [panel.taylor(w, size, order, self.bits) for panel in self.panels[:narrow]]
+        with ball_precision(
+            flint.ctx.prec + math.ceil(2 * size * max(x.reach for x in self.panels[:narrow]))
+        ):
+            rows = [panel.taylor(w, size, order, self.bits) for panel in self.panels[:narrow]]
         if parts.ages:
             rows.append(parts.taylor(w, order))
         return [sum(column) for column in zip(*rows, strict=True)]
@@ -201,7 +213,7 @@ class Polynomials:
     def size(self, box: Box) -> Sizes:
         near = box.distance(self.rate)
         best, least = (UNBOUNDED, UNBOUNDED), UNBOUNDED
-        for narrow in {self._narrow(1, 0), self._narrow(float(near), 1 / 4)}:
+        for narrow in {self._narrow(1, 0), self._narrow(_power_of_four(float(near)), 1 / 8)}:
             if narrow not in self._majorants:
                 self._majorants[narrow] = _Majorant(self._wide(narrow), self.panels[:narrow])
             majorant = self._majorants[narrow]

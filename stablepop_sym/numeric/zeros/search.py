@@ -22,6 +22,8 @@ _CUTS = (0.4871, 0.5813, 0.3769, 0.6931, 0.2718)
 #: A tall box is counted in slabs of about this many roots, so that a missed root costs little to find.
 _SLAB_ROOTS = 80
 _MOST_ROOTS = 4 * limits.PAIRS
+#: The search goes no further left than where this many bits cancel in the integral of a law.
+_MOST_TAIL_BITS = 600
 
 
 @dataclass(frozen=True)
@@ -196,7 +198,7 @@ class _Scout:
         self.height = min(ceiling, (wanted + 2) * math.tau / equation.age)
         self.most = 400 * self.height
         self.floor, self.is_everything = self._floor()
-        self.left = max(self.floor, min(equation.anchor, right) - 4 / equation.age)
+        self.left = max(self.floor, equation.left_of(min(equation.anchor, right), 4 / equation.age))
         self.starts = locate(equation, Box(self.left, right, 0, self.height))
 
     def _floor(self) -> tuple[float, bool]:
@@ -231,9 +233,12 @@ class _Scout:
 
     def widen(self) -> bool:
         """Look further left, if there is anywhere left to look."""
-        if self.left <= self.floor:
+        equation = self.equation
+        if self.left <= self.floor or equation.tail_bits(self.left) > _MOST_TAIL_BITS:
+            self.floor = self.left
             return False
-        left = max(self.floor, self.left - 0.5 * max(self.equation.anchor - self.left, 4 / self.equation.age))
+        distance = 0.4 * max(equation.anchor - self.left, 4 / equation.age)
+        left = max(self.floor, equation.left_of(self.left, distance))
         more = locate(self.equation, Box(left, self.left, 0, self.height))
         self.starts, self.left = distinct(self.starts + more, 1e-6 * self.equation.unit), left
         return True
