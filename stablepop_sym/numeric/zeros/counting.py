@@ -7,16 +7,26 @@ keeps further than that from zero, G turns by the same angle as the chord.
 
 import itertools
 import math
-from typing import NamedTuple
+from collections.abc import Callable
+from functools import lru_cache
+from typing import NamedTuple, TypeAlias
 
-from flint import acb, arb
+import flint
+from flint import acb, acb_mat, acb_poly, arb, arb_mat, fmpz_poly
 
-from stablepop_sym.numeric.balls import Ball, ball_precision, bits_of
+from stablepop_sym.numeric.balls import Ball, ball_precision, bits_of, blur
 from stablepop_sym.numeric.zeros.equation import ROUGH_BITS, Equation
 from stablepop_sym.numeric.zeros.terms import Box, power_of_two
 
 #: A stretch that would take more steps than this is shortened, to get a tighter bound.
 _LONG_STRETCH = 40
+#: A bound that allows only this many chords to a radius of Cauchy's disc is loose, and interpolation is quicker.
+_LOOSE = 8
+_MOST_POINTS = 200
+_MOST_STEPS = 600
+
+#: The modulus and argument of the centre of a ball, whose radius is under a sixteenth of that modulus.
+_Polar: TypeAlias = tuple[Ball, float]
 
 
 class CrowdedError(Exception):
@@ -37,7 +47,7 @@ class Counter:
 
     def __init__(self, equation: Equation, left: float) -> None:
         self.equation, self.transform = equation, equation.transform(ROUGH_BITS, left)
-        self._values: dict[complex, tuple[Ball, float]] = {}
+        self._values: dict[complex, _Polar] = {}
         self._turns: dict[tuple[complex, complex], float] = {}
         self._radius = 2 * equation.unit
 
@@ -70,16 +80,14 @@ class Counter:
                 return [point + reach * corner for corner in (-1 + 0j, -1 + 1j, 1 + 1j, 1 + 0j)]
         raise CrowdedError
 
-    def _at(self, z: complex) -> tuple[Ball, float]:
-        """The modulus and argument of the centre of F's ball. The ball is within a sixteenth of that modulus."""
+    def _at(self, z: complex) -> _Polar:
         if z not in self._values:
-            value = self.transform.taylor(acb(z), 0)[0]
-            centre = value.mid()
-            modulus = abs(centre)
-            if not value.rad() * 16 < modulus:
-                raise CrowdedError
-            self._values[z] = modulus, float(centre.arg())
+            self._values[z] = _polar(self.transform.taylor(acb(z), 0)[0])
         return self._values[z]
+
+    def _turn(self, start: complex, end: complex) -> float:
+        """The angle from F at one point to F at another, the short way round."""
+        return math.remainder(self._at(end)[1] - self._at(start)[1], math.tau)
 
     def _edge(self, start: complex, end: complex) -> float:
         """The angle through which F turns along a horizontal or vertical edge."""
@@ -88,23 +96,76 @@ class Counter:
         if (start, end) not in self._turns:
             turn, here, length = 0.0, start, abs(end - start)
             while here != end:
-                there = self._toward(here, end, length)
-                length = abs(there - here)
-                box = Box(here.real, there.real, here.imag, there.imag)
-                left, right = self.transform.size(box)
-                if left.max(right) * 1.1 < abs(self.transform.constant):
-                    turn += math.remainder(self._at(there)[1] - self._at(here)[1], math.tau)
-                    here, length = there, 4 * length
-                    continue
-                bend = self._best_bend(box, here, length)
-                if length > _LONG_STRETCH * bend.step and (length > bend.radius or not bend.step):
-                    length /= 3
-                    continue
-                angle, reached = self._march(here, there, bend)
-                growth = 3 if length < _LONG_STRETCH / 4 * bend.step else 1.4
-                turn, here, length = turn + angle, reached, abs(reached - here) * growth
+                angle, here, length = self._stretch(here, self._toward(here, end, length))
+                turn += angle
             self._turns[start, end] = turn
         return self._turns[start, end]
+
+    def _stretch(self, start: complex, end: complex) -> tuple[float, complex, float]:
+        """Go as far toward `end` as one bound allows: the angle, the point reached, and a length to try next."""
+        box, length = Box(start.real, end.real, start.imag, end.imag), abs(end - start)
+        left, right = self.transform.size(box)
+        if left.max(right) * 1.1 < abs(self.transform.constant):
+            return self._turn(start, end), end, 4 * length
+        bend = self._best_bend(box, start, length)
+        if not bend.step:
+            return 0, start, length / 3
+        if min(bend.radius, length) > _LOOSE * bend.step:
+            if length > 3 * bend.radius:
+                return 0, start, max(length / 8, 2.5 * bend.radius)
+            try:
+                return self._interpolated(box, start, end, bend), end, min(2 * length, 2.9 * bend.radius)
+            except CrowdedError:
+                return 0, start, length / 2
+        if length > _LONG_STRETCH * bend.step:
+            return 0, start, length / 3
+
+        def shifted(z: complex) -> _Polar:
+            modulus, argument = self._at(z)
+            if z.real != start.real:
+                modulus = modulus * ((arb(z.real) - start.real) * bend.delay).exp()
+            return modulus, argument + bend.delay * (z.imag - start.imag)
+
+        angle, reached = self._march(start, end, shifted, bend.bound, _LONG_STRETCH)
+        growth = 3 if length < _LONG_STRETCH / 4 * bend.step else 1.4
+        return angle - bend.delay * (reached.imag - start.imag), reached, abs(reached - start) * growth
+
+    def _interpolated(self, box: Box, start: complex, end: complex, bend: _Bend) -> float:
+        """The angle along a stretch on which the bound is far above |F|, so that chords would be very short.
+
+        With n Chebyshev points on a stretch of length L, G is within 2 M (L/4r)^n of its interpolant, where M
+        bounds G within r of the stretch. The interpolant is cheap to follow, and its own bound is tight.
+        """
+        first, chord = acb(start), acb(end) - acb(start)
+        least = self._at(start)[0].min(self._at(end)[0] * (chord.real * bend.delay).exp())
+        choices = [bend]
+        if 2 * bend.radius <= self._widest(box) and (wider := self._bend(box, start, 2 * bend.radius)).step:
+            choices.append(wider)
+        ratios = [abs(chord) / (3.96 * choice.radius) for choice in choices]
+        tops = [8 * choice.bound * arb(0.99 * choice.radius) ** 2 for choice in choices]
+        counts = [(bits_of(top / least) + 9) / -bits_of(x) for top, x in zip(tops, ratios, strict=True)]
+        best = counts.index(min(counts))
+        count, delay = 2 * math.ceil(max(counts[best], 3) / 2), choices[best].delay
+        if count > _MOST_POINTS:
+            raise CrowdedError
+        with ball_precision(64 * ((flint.ctx.prec + 2 * count) // 64 + 1)):
+            nodes, to_coefficients = _chebyshev(count, flint.ctx.prec)
+            offsets = [chord * (1 + node) / 2 for node in nodes]
+            values = [self.transform.taylor(first + t, 0)[0] * (t * delay).exp() for t in offsets]
+            polynomial = acb_poly((to_coefficients * acb_mat([[value.mid()] for value in values])).entries())
+            # Interpolation magnifies the errors of the values by its Lebesgue constant, which is under 5.
+            noise = 5 * max(value.rad().upper() for value in values)
+            error = blur(tops[best] * ratios[best] ** count + noise)
+            bound = sum(abs(c) for c in polynomial.derivative().derivative().coeffs()) / (2 * abs(chord) ** 2)
+
+            def along(z: complex) -> _Polar:
+                return _polar(polynomial((2 * (acb(z) - first) / chord).real - 1) + error)
+
+            angle = self._march(start, end, along, bound + arb(least.upper()) * 1e-30, math.inf)[0]
+            spin = delay * (end.imag - start.imag)
+            # The interpolant's ends differ a little from the points that the next stretches start from.
+            joins = along(start)[1] - self._at(start)[1], self._at(end)[1] + spin - along(end)[1]
+        return angle - spin + sum(math.remainder(join, math.tau) for join in joins)
 
     def _toward(self, here: complex, end: complex, length: float) -> complex:
         if length >= 0.9 * abs(end - here):
@@ -113,12 +174,15 @@ class Counter:
             raise CrowdedError
         return here + (length if here.imag == end.imag else 1j * length)
 
-    def _best_bend(self, box: Box, start: complex, length: float) -> _Bend:
-        """Try wider and narrower discs in Cauchy's estimate, from the radius that last served."""
+    def _widest(self, box: Box) -> float:
+        """The widest margin round a box that keeps well clear of the singular points and the edge."""
         equation = self.equation
         clear = min((float(box.distance(arb(x))) for x in equation.singular_points), default=math.inf)
-        widest = min(clear / 1.5, (box.left - equation.edge) / 2, 2**20 * equation.unit)
-        narrowest = 1e-12 * (abs(start) + length)
+        return min(clear / 1.5, (box.left - equation.edge) / 2, 2**20 * equation.unit)
+
+    def _best_bend(self, box: Box, start: complex, length: float) -> _Bend:
+        """Try wider and narrower discs in Cauchy's estimate, from the radius that last served."""
+        widest, narrowest = self._widest(box), 1e-12 * (abs(start) + length)
         if widest <= 2 * narrowest:
             return _Bend(0, 0, 0, None)
         best = self._bend(box, start, power_of_two(min(max(self._radius, 2 * narrowest), widest)))
@@ -126,7 +190,9 @@ class Counter:
             first = best
             while length > 4 * best.step and narrowest < best.radius * factor <= widest:
                 other = self._bend(box, start, best.radius * factor)
-                if other.step <= best.step and (best.step or best.radius < equation.unit / 64 or factor > 1):
+                # With no finite bound yet, narrower discs are still worth a try.
+                hopeful = not best.step and factor < 1 and best.radius > self.equation.unit / 64
+                if other.step <= best.step and not hopeful:
                     break
                 best = other
             if best is not first:
@@ -147,26 +213,45 @@ class Counter:
         step = 2 ** max(-900, min(900, bits_of(self._at(start)[0] / bound.upper()) / 2))
         return _Bend(0.7 * step, radius, delay, bound)
 
-    def _march(self, start: complex, end: complex, bend: _Bend) -> tuple[float, complex]:
-        """The angle turned and the point reached. It stops early where |F| has fallen far below its bound."""
-        turn, here, step = 0.0, start, bend.step
-        modulus, argument = self._at(start)
+    def _march(
+        self, start: complex, end: complex, at: Callable[[complex], _Polar], bound: Ball, patience: float
+    ) -> tuple[float, complex]:
+        """Follow a function with |G''| ≤ 8 × bound by chords: the angle turned, and the point reached.
+
+        It stops early if |G| falls so low that more than `patience` steps remain.
+        """
+        turn, here, (modulus, argument) = 0.0, start, at(start)
+        step = 0.7 * float((modulus / bound.upper()).sqrt())
         for steps in itertools.count():
-            if here == end or (steps > 4 and here != start and abs(end - here) > _LONG_STRETCH * step):
+            if here == end or (steps > 4 and here != start and abs(end - here) > patience * step):
                 break
+            if steps > _MOST_STEPS:
+                raise CrowdedError
             there = self._toward(here, end, step)
-            new_modulus, new_argument = self._at(there)
-            if there.real != start.real:
-                new_modulus = new_modulus * ((arb(there.real) - start.real) * bend.delay).exp()
-            spin = bend.delay * (there.imag - here.imag)
-            angle = math.remainder(new_argument - argument + spin, math.tau)
+            new_modulus, new_argument = at(there)
+            angle, length = math.remainder(new_argument - argument, math.tau), abs(there - here)
             # Both ends of the chord lie this far along the bisector of the angle, less their balls.
             clearance = modulus.min(new_modulus) * (math.cos(angle / 2) - 0.07)
-            length = abs(there - here)
-            if clearance > bend.bound * (1.001 * length) * length:
-                turn += angle - spin
-                here, modulus, argument = there, new_modulus, new_argument
-                step = min(3 * length, 0.7 * float((modulus / bend.bound.upper()).sqrt()))
+            if clearance > bound * (1.001 * length) * length:
+                turn, here, modulus, argument = turn + angle, there, new_modulus, new_argument
+                step = min(3 * length, 0.7 * float((modulus / bound.upper()).sqrt()))
             else:
                 step = length / 2
         return turn, here
+
+
+def _polar(value: Ball) -> _Polar:
+    centre = value.mid()
+    modulus = abs(centre)
+    if not value.rad() * 16 < modulus:
+        raise CrowdedError
+    return modulus, float(centre.arg())
+
+
+@lru_cache(maxsize=64)
+def _chebyshev(count: int, bits: int) -> tuple[list[Ball], Ball]:
+    """Chebyshev's points, and the matrix from values at them to coefficients. `bits` is the precision in force."""
+    angles = [arb(2 * k + 1) / (2 * count) for k in range(count)]
+    cosines = arb_mat([[(j * angle).cos_pi() * (2 if j else 1) / count for angle in angles] for j in range(count)])
+    powers = arb_mat([[fmpz_poly.chebyshev_t(j)[k] for j in range(count)] for k in range(count)])
+    return [angle.cos_pi() for angle in angles], acb_mat(powers * cosines)

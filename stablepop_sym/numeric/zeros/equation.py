@@ -147,6 +147,11 @@ class Equation:
         """About how many bits cancel in the integrals of those pieces, at this real part."""
         return max([0.0, *(bits - x * age / math.log(2) for age, bits in self._log_tails)])
 
+    def span_at(self, x: float) -> float:
+        """`span` at a real part. Far to the left, ages that were negligible come to matter."""
+        heavy = [age for age, bits in self._log_tails if bits - x * age / math.log(2) + math.log2(age) > 2]
+        return max([self.span, *heavy])
+
     def left_of(self, x: float, distance: float, growth: float = 1) -> float:
         """A real part up to `distance` left of x. It stops short of the edge, and where a tail grows too fast."""
         most = self.tail_bits(x) + growth * (self.tail_bits(x) / 2 + 24)

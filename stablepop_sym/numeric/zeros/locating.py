@@ -16,7 +16,7 @@ _NEWTON_STEPS = 24
 def locate(equation: Equation, box: Box, density: float = 1) -> list[complex]:
     """Approximate roots in and around a box of the upper half-plane. `density` refines the grid of trials."""
     transform = equation.transform(ROUGH_BITS, box.left)
-    spacing = 1.3 / equation.span / density
+    spacing = 1.3 / equation.span_at(box.left) / density
     columns = min(max(math.ceil((box.right - box.left) / spacing), 4), _MOST_COLUMNS)
     rows = max(math.ceil((box.top - box.bottom) / spacing), 4)
     across, up = (box.right - box.left) / columns, (box.top - box.bottom) / rows

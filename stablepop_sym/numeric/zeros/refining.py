@@ -147,7 +147,7 @@ class Refiner:
         """A bound on |F - constant| within a radius of z, and that radius."""
         place, equation = complex(z), self.equation
         clear = min((abs(place - point) for point in equation.singular_points), default=math.inf)
-        radius = min(self.unit, clear / 8, (place.real - equation.edge) / 8)
+        radius = min(1.4 / equation.span_at(place.real), clear / 8, (place.real - equation.edge) / 8)
         if radius < 1e-14 * abs(place) or radius <= 0:
             return None
         radius = power_of_two(radius)

@@ -195,11 +195,16 @@ class _Scout:
         if right is None:
             raise InputError("The real parts of these roots cannot be bounded, so none leads. Give a region.")
         self.right, self.outer = right, right if equation.turning_point else math.inf
-        self.height = min(ceiling, (wanted + 2) * math.tau / equation.age)
-        self.most = 400 * self.height
+        self.most = 400 * self._likely(right)
         self.floor, self.is_everything = self._floor()
-        self.left = max(self.floor, equation.left_of(min(equation.anchor, right), 4 / equation.age))
+        self.left = max(self.floor, equation.left_of(min(equation.anchor, right), 4 / equation.age, 0.6))
+        self.height = min(self._likely(self.left), self._top(self.left) or math.inf)
         self.starts = locate(equation, Box(self.left, right, 0, self.height))
+
+    def _likely(self, x: float) -> float:
+        """A height below which the roots that are wanted are likely to lie, if they are near this real part."""
+        equation = self.equation
+        return (self.wanted + 2) * math.tau / equation.age * equation.span / equation.span_at(x)
 
     def _floor(self) -> tuple[float, bool]:
         """How far left to look at most, and whether no root lies beyond."""
@@ -238,7 +243,7 @@ class _Scout:
             self.floor = self.left
             return False
         distance = 0.4 * max(equation.anchor - self.left, 4 / equation.age)
-        left = max(self.floor, equation.left_of(self.left, distance))
+        left = max(self.floor, equation.left_of(self.left, distance, 0.4))
         more = locate(self.equation, Box(left, self.left, 0, self.height))
         self.starts, self.left = distinct(self.starts + more, 1e-6 * self.equation.unit), left
         return True
