@@ -66,6 +66,12 @@ def _round_up(value: float) -> Fraction:
     return _round_between(value, value + abs(value) / 20) if value else Fraction(0)
 
 
+def _side(side: Fraction | Real, digits: int) -> Real:
+    """A side of the region. A short decimal keeps all its digits, or the claim would be for another region."""
+    enough = (count for count in range(digits, 18) if Fraction(str(Real(side, count))) == side)
+    return Real(side, next(enough, digits) if isinstance(side, Fraction) else digits)
+
+
 def _tracked(discs: Sequence[Disc]) -> Iterable[Disc]:
     return progress.track("Confirming digits", discs) if len(discs) > 100 else discs
 
@@ -273,7 +279,7 @@ class Listing:
                 "A multiple root brings powers of t, so its wave fades more slowly than its half-life says."
             )
         is_proved = self.is_proved and self.equation.is_proved
-        xmin, xmax, ymin, ymax = (Real(side, digits) for side in region)
+        xmin, xmax, ymin, ymax = (_side(side, digits) for side in region)
         return Roots(
             tuple(roots),
             (xmin, xmax, ymin, ymax),

@@ -20,13 +20,15 @@ from stablepop_sym.population.stable import IntrinsicRate, StablePopulation
 from stablepop_sym.schedules.groups import AgeGroup
 from stablepop_sym.schedules.tables import FertilityTable
 
-__all__ = ["Root", "Roots", "find_roots", "kernel_roots"]
+__all__ = ["Root", "Roots", "fertile_grid", "find_roots", "kernel_roots", "renewal_roots", "widest"]
 
 
 def find_roots(population: StablePopulation, pairs: int | None, region: Sequence[Number] | None) -> Roots:
     """ρ and the leading pairs of roots of a population's renewal equation, or every root in a region."""
     request = checked_request(pairs, region)
-    found = renewal_roots(population._rate_at, request, population.digits, _grid(population), population)
+    found = renewal_roots(
+        population._rate_at, request, population.digits, fertile_grid(population), population
+    )
     reading = population.reading if population._uses_tables else None
     return replace(found, description=population._description, reading=reading)
 
@@ -43,7 +45,7 @@ def widest(groups: Iterable[AgeGroup]) -> Fraction | None:
     return max((group.width for group in groups if group.width), default=None)
 
 
-def _grid(population: StablePopulation) -> Fraction | None:
+def fertile_grid(population: StablePopulation) -> Fraction | None:
     """The widest of the age groups, if any, that net maternity is known by."""
     fertility, kernel = population.fertility, population._net_maternity
     if isinstance(fertility, FertilityTable):

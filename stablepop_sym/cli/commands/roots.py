@@ -1,19 +1,148 @@
 """`stablepop roots`."""
 
-from typing import Annotated
+import re
+from dataclasses import replace
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from stablepop_sym.cli.inputs import Schedules
-from stablepop_sym.cli.output import Output
+from stablepop_sym.cli.inputs import BOOK_FERTILITY, BOOK_MORTALITY, Schedules
+from stablepop_sym.cli.output import PlottedOutput
+from stablepop_sym.errors import InputError
+
+if TYPE_CHECKING:
+    from fractions import Fraction
+
+    from stablepop_sym.population.locus import Locus
+    from stablepop_sym.population.stable import StablePopulation
+
+_LOCUS_POINTS = 11
 
 
 def roots(
     schedules: Schedules,
-    out: Output,
-    pairs: Annotated[int, typer.Option(metavar="N", help="How many complex pairs.")] = 3,
+    out: PlottedOutput,
+    pairs: Annotated[
+        int | None,
+        typer.Option(
+            metavar="N", help="The real root and the N pairs with the largest real parts.  [default: 3]"
+        ),
+    ] = None,
+    region: Annotated[
+        tuple[str, str, str, str] | None,
+        typer.Option(metavar="XMIN XMAX YMIN YMAX", help="Every root in this rectangle, its edge included."),
+    ] = None,
+    hold: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="NAME=VALUE", help="Hold birth-rate, growth-rate or death-rate in place of fertility."
+        ),
+    ] = None,
+    fade_to: Annotated[
+        str | None,
+        typer.Option(
+            metavar="SHARE", help="Give the time for each wave to fall to this share.  [default: 0.01]"
+        ),
+    ] = None,
+    leslie: Annotated[
+        bool, typer.Option("--leslie", help="Add the Leslie matrix and its eigenvalues.")
+    ] = False,
+    step: Annotated[
+        str | None, typer.Option(metavar="YEARS", help="The width of a class of the Leslie matrix.")
+    ] = None,
+    locus: Annotated[
+        str | None,
+        typer.Option(
+            metavar="NAME=LO..HI", help="Follow the first pair as grr, or a parameter of a SPEC, changes."
+        ),
+    ] = None,
+    points: Annotated[
+        int | None,
+        typer.Option(metavar="N", help=f"How many values the locus takes.  [default: {_LOCUS_POINTS}]"),
+    ] = None,
 ) -> None:
-    """The real and complex roots of the renewal equation."""
-    from stablepop_sym.report.pages.roots import roots_page
+    """Every root of the renewal equation, counted and proved, with its birth wave."""
+    from stablepop_sym.report.pages.roots import locus_page, roots_page, with_leslie
+    from stablepop_sym.report.plots.roots import plot_locus, plot_roots
 
-    out.show(roots_page(schedules.stable_population().roots(pairs)), schedules.notes)
+    matrix = leslie or step is not None
+    given = {"--hold": hold, "--locus": locus, "--leslie": matrix or None, "--region": region}
+    given |= {"--fertility": schedules.fertility, "--fade-to": fade_to}
+    _refuse_together(given, "--hold", "--fertility", "--leslie", "--locus")
+    _refuse_together(given, "--locus", "--region", "--leslie", "--fade-to")
+    if points is not None and locus is None:
+        raise InputError("--points is given without --locus. Add one, as in --locus grr=1..4.")
+
+    if locus is not None:
+        path = _locus(
+            schedules, locus, _LOCUS_POINTS if points is None else points, 1 if pairs is None else pairs
+        )
+        out.draw(lambda axes: plot_locus(path, axes))
+        out.show(locus_page(path), schedules.notes)
+        return
+    if hold:
+        from stablepop_sym.population.processes import held_roots
+
+        mortality = schedules.read_mortality(
+            BOOK_MORTALITY if schedules.mortality is None else schedules.mortality
+        )
+        found = held_roots(mortality, hold, pairs, region, reading=schedules.reading, digits=schedules.digits)
+        notes = replace(schedules, fertility="").notes
+    else:
+        population = schedules.stable_population()
+        found = population.roots(pairs, region)
+        notes = [*schedules.notes, *population.mortality.notes, *population.fertility.notes]
+    page = roots_page(found) if fade_to is None else roots_page(found, fade_to)
+    if matrix:
+        from stablepop_sym.population.leslie import leslie_matrix
+
+        page = with_leslie(page, leslie_matrix(population, step))
+    out.draw(lambda axes: plot_roots(found, axes))
+    out.show(page, notes)
+
+
+def _refuse_together(given: dict[str, object], option: str, *others: str) -> None:
+    for other in others:
+        if given[option] is not None and given[other] is not None:
+            raise InputError(f"{option} and {other} cannot be used together. Leave one of them out.")
+
+
+def _locus(schedules: Schedules, text: str, points: int, pairs: int) -> "Locus":
+    """The locus of a parameter of either SPEC. `mortality.` or `fertility.` before its name says which."""
+    from stablepop_sym import limits
+    from stablepop_sym.numeric.exact import exact
+    from stablepop_sym.population.locus import MOST_POINTS, at_gross_reproduction, root_locus
+
+    match = re.fullmatch(r"\s*(?:(mortality|fertility)\.)?([\w-]+)\s*=(.+?)\.\.(.+)", text)
+    if match is None:
+        raise InputError(f"Cannot read the locus '{text[:60]}'. Write NAME=LO..HI, such as grr=1..4.")
+    side, name = match[1], match[2]
+    low, high = (exact(end, f"An end of the locus of {name}") for end in match.groups()[2:])
+    limits.within("The number of points", points, 2, MOST_POINTS)
+    specs = {
+        "mortality": BOOK_MORTALITY if schedules.mortality is None else schedules.mortality,
+        "fertility": BOOK_FERTILITY if schedules.fertility is None else schedules.fertility,
+    }
+    setting = re.compile(rf"(?<=[:,])\s*{re.sub('[-_]', '[-_]', name)}\s*=[^,]*", re.IGNORECASE)
+    holders = [key for key, spec in specs.items() if side in (None, key) and setting.search(spec)]
+    if len(holders) > 1:
+        raise InputError(
+            f"Both schedules have a parameter {name}. Write mortality.{name} or fertility.{name}."
+        )
+    if not holders and (name != "grr" or side == "mortality"):
+        raise InputError(
+            f"There is no {name}= in {' or '.join(spec for key, spec in specs.items() if side in (None, key))}. "
+            "Name grr, or a parameter that is written in a SPEC."
+        )
+    fixed = None if holders else schedules.stable_population()
+
+    def population_at(value: "Fraction") -> "StablePopulation":
+        if fixed is not None:
+            return at_gross_reproduction(fixed, value)
+        changed = specs | {holders[0]: setting.sub(f"{name}={value}", specs[holders[0]])}
+        return replace(
+            schedules, mortality=changed["mortality"], fertility=changed["fertility"]
+        ).stable_population()
+
+    values = [low + (high - low) * k / (points - 1) for k in range(points)]
+    return root_locus(population_at, values, name=name, pairs=pairs)

@@ -20,6 +20,28 @@ lattice_step = symbol(
     "lattice_step", "h", "h", "span of which every fertile age is a multiple", positive=True
 )
 harmonic = symbol("harmonic", "k", "k", "number of a harmonic", integer=True)
+first_years = symbol("first_years", "L_0", "L₀", "years lived in the first class, per birth", positive=True)
+class_years = symbol("class_years", "L_i", "Lᵢ", "years lived in a class, per birth", positive=True)
+next_years = symbol(
+    "next_years", "L_{i+1}", "Lᵢ₊₁", "years lived in the next class, per birth", nonnegative=True
+)
+class_births = symbol(
+    "class_births", r"\Phi_i", "Φᵢ", "daughters borne in a class, per newborn", nonnegative=True
+)
+next_births = symbol(
+    "next_births", r"\Phi_{i+1}", "Φᵢ₊₁", "daughters borne in the next class, per newborn", nonnegative=True
+)
+leslie_fertility = symbol(
+    "leslie_fertility", "F_i", "Fᵢ", "entry in the first row of a Leslie matrix", nonnegative=True
+)
+leslie_survival = symbol(
+    "leslie_survival", "P_i", "Pᵢ", "entry below the diagonal of a Leslie matrix", positive=True
+)
+class_width = symbol("class_width", "h", "h", "width of a class, and step of a Leslie matrix", positive=True)
+eigenvalue = symbol("eigenvalue", r"\lambda", "λ", "eigenvalue of a Leslie matrix")
+eigenvalue_rate = symbol(
+    "eigenvalue_rate", r"r_\lambda", "r_λ", "rate of growth that an eigenvalue stands for"
+)
 
 _CHAPTER = f"{BOOK}, chapter III"
 _J = over_life(exp(-r * a) * p(a))
@@ -32,6 +54,11 @@ def _record(name: str, title: str, equation: Eq, *conditions: str, kind: Kind = 
 
 def _measure(name: str, title: str, left: Expr, right: Expr, condition: str, kind: Kind) -> Formula:
     return Formula(name, name, title, kind, equals(left, right), (condition,), "standard", defines=True)
+
+
+def _leslie(name: str, title: str, left: Expr, right: Expr, condition: str) -> Formula:
+    source = "Leslie (1945), On the use of matrices in certain population mathematics"
+    return Formula(name, name, title, "definition", equals(left, right), (condition,), source)
 
 
 FORMULAE = (
@@ -115,5 +142,26 @@ FORMULAE = (
         -log(share_left) / damping,
         _FADES,
         "identity",
+    ),
+    _leslie(
+        "leslie-fertility",
+        "The first row of a Leslie matrix",
+        leslie_fertility,
+        first_years * (class_births + next_births) / (2 * class_years),
+        "a woman spends half of the step in her class and half in the next",
+    ),
+    _leslie(
+        "leslie-survival",
+        "Survival in a Leslie matrix",
+        leslie_survival,
+        next_years / class_years,
+        "within a class, ages are as in the life table",
+    ),
+    _leslie(
+        "eigenvalue-rate",
+        "The rate of growth of an eigenvalue",
+        eigenvalue_rate,
+        log(eigenvalue) / class_width,
+        "the logarithm is the principal one",
     ),
 )

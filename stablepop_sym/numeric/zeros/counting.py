@@ -252,6 +252,8 @@ def _polar(value: Ball) -> _Polar:
 def _chebyshev(count: int, bits: int) -> tuple[list[Ball], Ball]:
     """Chebyshev's points, and the matrix from values at them to coefficients. `bits` is the precision in force."""
     angles = [arb(2 * k + 1) / (2 * count) for k in range(count)]
-    cosines = arb_mat([[(j * angle).cos_pi() * (2 if j else 1) / count for angle in angles] for j in range(count)])
+    cosines = arb_mat(
+        [[(j * angle).cos_pi() * (2 if j else 1) / count for angle in angles] for j in range(count)]
+    )
     powers = arb_mat([[fmpz_poly.chebyshev_t(j)[k] for j in range(count)] for k in range(count)])
     return [angle.cos_pi() for angle in angles], acb_mat(powers * cosines)

@@ -134,13 +134,14 @@ class Equation:
 
     @cached_property
     def _log_tails(self) -> list[tuple[float, float]]:
-        """Ages, with the bits of the density there, along the fitted pieces that never end."""
+        """Ages, with the bits of the density there, along the pieces that are fitted."""
         samples = []
         with ball_precision(64):
-            for piece in self.to_fit:
-                if piece.upper == math.inf and encloses(piece.expr):
-                    ages = [max(float(piece.lower), 0) + self.age * 1.25**k / 4 for k in range(56)]
-                    samples += [(age, bits_of(for_balls((AGE,), piece.expr)(arb(age)))) for age in ages]
+            for piece in filter(lambda piece: encloses(piece.expr), self.to_fit):
+                first, last = max(float(piece.lower), 0), float(piece.upper)
+                ages = [age for k in range(56) if (age := first + self.age * 1.25**k / 4) < last]
+                ages += [last - (last - first) / 16] * (last < math.inf)
+                samples += [(age, bits_of(for_balls((AGE,), piece.expr)(arb(age)))) for age in ages]
         return [(age, bits) for age, bits in samples if math.isfinite(bits)]
 
     def tail_bits(self, x: float) -> float:
@@ -202,7 +203,8 @@ class Transform:
         self.bits, self.left, self.room, self.offset = bits, left, room, equation.offset
         with ball_precision(64):
             slack = bits_of(ball(equation.constant)) if equation.constant != 0 else 0.0
-        fits = [fitted(piece, bits + 4, left - 2 * room, slack, equation.age) for piece in equation.to_fit]
+        self.tilt = left - room
+        fits = [fitted(piece, bits + 4, self.tilt, slack, equation.age) for piece in equation.to_fit]
         self.is_proved = all(fit.is_proved for fit in fits)
         fitted_panels = [panel for fit in fits for panel in fit.panels]
         lengths = [panel.shape.length() for panel in fitted_panels]
@@ -216,7 +218,7 @@ class Transform:
             self.closed = [Closed(form, surplus) for form in equation.forms]
             self.terms: list[Term] = [*self.closed, *self._polynomials(equation, fitted_panels)]
             if fits:
-                self.terms.append(Misfit(fits, room))
+                self.terms.append(Misfit(fits, room / 2))
 
     def _polynomials(self, equation: Equation, fitted_panels: list[Panel]) -> list[Polynomials]:
         panels: dict[Fraction, list[Panel]] = defaultdict(list)
@@ -234,7 +236,7 @@ class Transform:
             if mass.age or self.offset is not None:
                 fixed[Fraction(0)].append((mass.age, arb_poly([ball(mass.weight)])))
         if fitted_panels:
-            panels[Fraction(0)] += fitted_panels
+            panels[Fraction(self.tilt)] += fitted_panels
         bits = self.bits + self.guard
         return [Polynomials(rate, panels[rate], fixed[rate], bits) for rate in sorted({*panels, *fixed})]
 

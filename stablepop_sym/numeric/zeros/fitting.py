@@ -38,7 +38,7 @@ _MOST_PANELS = 6000
 #: Radii of the discs tried in Cauchy's estimate, in half-widths of a panel.
 _DISCS = (2.5, 4, 8, 16, 64)
 #: The panel at a singular end is never integrated by parts, so it must weigh little beside the level.
-_END_BITS = 9
+_END_BITS = 5
 
 
 class _NoFitError(Exception):
@@ -48,6 +48,7 @@ class _NoFitError(Exception):
 class Fit:
     """Panels for one piece, within about 2^-bits of its transform at real parts from `left` on.
 
+    They are fitted to the density times e^{-left × a}, which is what must be integrated there, and is the flatter.
     `slack` is the size, in bits, of the level that the transform is compared with. `age` is a typical age.
     """
 
@@ -56,7 +57,7 @@ class Fit:
     def __init__(self, piece: ExpressionPiece, bits: int, left: float, slack: float, age: float) -> None:
         self.piece, self.bits, self.left, self.slack = piece, bits - slack, left, slack
         self.panels: list[Panel] = []
-        #: Spans of age, each with a bound on ∫ |density - panel| da over it.
+        #: Spans of age, each with a bound on ∫ |density e^{-left × a} - panel| da over it.
         self.errors: list[tuple[Fraction, Fraction, Ball]] = []
         #: From an age on, |density| ≤ height × e^{slope (a - age)}.
         self.tail: tuple[Ball, Ball, Ball] | None = None
@@ -123,18 +124,23 @@ class Fit:
         ends = min(end, end + length), max(end, end + length)
         if bits_of(found[0] / found[1]) + self._weight(*ends) > -self.bits:
             return False
-        self.errors.append((*ends, -found[0] / found[1]))
+        discount = (-ball(ends[self.left < 0]) * self.left).exp()
+        self.errors.append((*ends, -found[0] / found[1] * discount))
         return True
 
-    def _expands(self, function: Callable[[Ball], Ball], span: Panel) -> bool:
+    def _expands(self, density: Callable[[Ball], Ball], span: Panel) -> bool:
         """Add the Taylor polynomial of a function on a span, if Cauchy's estimate shows that a short one will do."""
+
+        def function(age: Ball) -> Ball:
+            return density(age) * (age * -self.left).exp()
+
         # Next to a singular end, the age must keep the digits of its distance from that end.
         lost = max(0, math.ceil(bits_of(ball(span.origin) / ball(span.half)))) if span.origin else 0
         with ball_precision(64 + lost):
             middle, radius = ball(span.origin), abs(ball(span.half))
             height = 1 if span.power is None else radius ** ball(span.power)
             area = 2 * radius if span.power is None else height * radius / ball(span.power + 1)
-            weight = bits_of(area) + self._weight(*span.ends)
+            weight = bits_of(area)
             count, disc, largest = math.inf, 0.0, None
             for wider in _DISCS:
                 side = arb(0, radius * wider)
@@ -146,8 +152,7 @@ class Fit:
             if largest is None:
                 return False
             size = max(bits_of(function(middle + radius * v)) for v in (-1, 0, 1)) + weight
-        weighs = size > self.slack - _END_BITS
-        if count > 0 and weighs and (span.power is not None or abs(self.left) * span.reach > 3):
+        if count > 0 and span.power is not None and size > self.slack - _END_BITS:
             return False
         if count > 1.1 * (self.bits + max(size, 0)) + 24:
             return False
@@ -192,24 +197,23 @@ class Estimate(Fit):
 
     def _fits(self, lower: Fraction, upper: Fraction) -> bool:
         origin, half = (lower + upper) / 2, (upper - lower) / 2
-        weight = bits_of(ball(2 * half)) + self._weight(lower, upper)
-        count = math.ceil(0.6 * (self.bits + max(weight, 0))) + 6
+        weight, count = bits_of(ball(2 * half)), math.ceil(0.6 * (self.bits + self.loss)) + 8
         lost = max(0, math.ceil(bits_of(ball(origin / half))))
-        bits = math.ceil(self.bits + max(weight, 0)) + 3 * count + lost + 32
+        bits = math.ceil(self.bits + self.loss) + 4 * count + lost + 32
         ctx = context(10 * (bits // 33 + 1))
         function = for_mpmath(ctx, (AGE,), self.piece.expr)
         with ball_precision(bits):
             nodes = [(arb(2 * k + 1) / (2 * count)).cos_pi().mid() for k in range(count)]
             between = [(arb(k) / count).cos_pi().mid() for k in range(1, count, 2)]
             ages = [midpoint(ctx, ball(origin) + ball(half) * v) for v in nodes + between]
-            values = [from_raw(function(age).real._mpf_) for age in ages]
+            values = [from_raw((function(age).real * ctx.exp(-self.left * age))._mpf_) for age in ages]
             shape = arb_poly([c.mid() for c in arb_poly.interpolate(nodes, values[:count]).coeffs()])
             error = 16 * max(abs(shape(v) - y).upper() for v, y in zip(between, values[count:], strict=True))
             size = 16 * max(abs(value).upper() for value in values)
         self.last_size = bits_of(size) + weight
         if self.last_size <= -self.bits:
             error = size
-        elif bits_of(error) + weight > -self.bits or abs(self.left) * half > 3:
+        elif bits_of(error) + weight > -self.bits:
             return False
         else:
             self.loss = max(self.loss, self.last_size - self.slack)
@@ -271,14 +275,16 @@ class Misfit:
             (-ball(lower), -ball(upper), error) for fit in fits for lower, upper, error in fit.errors
         ]
         self.tails = [fit.tail for fit in fits if fit.tail is not None]
-        self.radius = power_of_two(radius)
+        self.left, self.radius = fits[0].left, power_of_two(radius)
         self._bounds: dict[float, Ball] = {}
 
     def _bound(self, x: float) -> Ball:
         if x not in self._bounds:
             with ball_precision(40):
+                beyond = (arb(x) - self.left).lower()
                 total = sum(
-                    error * ((upper if x < 0 else lower) * x).exp() for lower, upper, error in self.errors
+                    error * ((upper if beyond < 0 else lower) * beyond).exp()
+                    for lower, upper, error in self.errors
                 )
                 for age, height, slope in self.tails:
                     total += height * (-age * x).exp() / (x - slope) if slope < x else UNBOUNDED

@@ -44,14 +44,15 @@ class Found:
 class _Ledger:
     """Discs that do not meet, by rising imaginary part."""
 
-    def __init__(self, equation: Equation, bits: int) -> None:
-        self.refiner, self.bits = Refiner(equation), bits
+    def __init__(self, equation: Equation, bits: int, is_slow: bool) -> None:
+        self.refiner, self.bits, self.is_slow = Refiner(equation), bits, is_slow
         self.discs: list[Disc] = []
         self._tried: set[complex] = set()
 
     def add(self, starts: list[complex]) -> None:
         # A fit that serves the leftmost root serves them all.
-        for start in sorted(set(starts) - self._tried, key=lambda z: z.real):
+        fresh = sorted(set(starts) - self._tried, key=lambda z: z.real)
+        for start in progress.track("Refining roots", fresh) if self.is_slow else fresh:
             self._tried.add(start)
             for disc in self.refiner.discs(acb(start), self.bits):
                 met = [
@@ -124,7 +125,8 @@ def _census(equation: Equation, box: Box, bits: int, starts: list[complex] | Non
     """Every root in a box. Each side may move by up to its part of `give`, to keep clear of the roots."""
     expected = (box.top - box.bottom) * equation.span / math.tau
     slabs = math.ceil(expected / _SLAB_ROOTS) if starts is None else len(starts) // _SLAB_ROOTS + 1
-    ledger = _Ledger(equation, bits)
+    slabs = max(slabs, 1)
+    ledger = _Ledger(equation, bits, is_slow=slabs == 1 and bits > 500)
     for share in _CUTS:
         moved = Box(*(side + share * room for side, room in zip(box, give, strict=True)))
         cuts = [
@@ -133,7 +135,7 @@ def _census(equation: Equation, box: Box, bits: int, starts: list[complex] | Non
         counter = Counter(equation, moved.left)
         try:
             spans = list(itertools.pairwise([moved.bottom, *cuts, moved.top]))
-            for bottom, top in progress.track("Proving roots", spans):
+            for bottom, top in progress.track("Proving roots", spans) if slabs > 1 else spans:
                 slab = moved._replace(bottom=bottom, top=top)
                 near = slab.widened(1e-6 * equation.unit)
                 ledger.add(

@@ -1,26 +1,47 @@
-"""Roots and birth waves."""
+"""Roots and birth waves, the Leslie matrix, and a root locus."""
 
+from dataclasses import replace
 from typing import Any
 
-from stablepop_sym.population.roots import Roots
-from stablepop_sym.report.page import Page, Rounded, Table, lays_out
+from stablepop_sym.formulae.catalogue import formula
+from stablepop_sym.numeric.exact import Number, exact, plain
+from stablepop_sym.numeric.precision import Complex
+from stablepop_sym.population.leslie import Leslie
+from stablepop_sym.population.locus import Locus
+from stablepop_sym.population.root_results import Root, Roots
+from stablepop_sym.report.page import Block, Cell, Page, Rounded, Table, lays_out
+from stablepop_sym.report.pages.formulae import equation
+
+_GUARANTEES = {
+    "proved": "Proved in ball arithmetic",
+    "checked": "Checked at two precisions, with estimated errors and no proof",
+}
+_KEYS = ("multiplicity", "radius", "period", "damping", "half_life", "grid_artifact", "continued", "spurious")
 
 
 def root_records(roots: Roots) -> list[dict[str, Any]]:
     """The roots under their JSON keys."""
-    keys = ("multiplicity", "radius", "period", "damping", "half_life", "grid_artifact")
-    return [
-        {"re": root.value.real, "im": root.value.imag, **{key: getattr(root, key) for key in keys}}
-        for root in roots
-    ]
+    return [_parts(root.value) | {key: getattr(root, key) for key in _KEYS} for root in roots]
+
+
+def _parts(value: Complex | None, prefix: str = "") -> dict[str, Any]:
+    real, imaginary = (None, None) if value is None else (value.real, value.imag)
+    return {f"{prefix}re": real, f"{prefix}im": imaginary}
+
+
+def _brief(*cells: Cell, digits: int = 6) -> list[Cell]:
+    return [Rounded(cell, digits) for cell in cells]
+
+
+def _is_wave(root: Root) -> bool:
+    return root.period is not None and not (root.grid_artifact or root.spurious)
 
 
 def waves_table(roots: Roots) -> Table:
     """The birth waves in brief, for `analyze`."""
-    waves = [root for root in roots if root.period is not None and not root.grid_artifact]
     rows = [
-        [Rounded(x, 6) for x in (root.value.real, root.value.imag, root.period, root.damping, root.half_life)]
-        for root in waves
+        _brief(root.value.real, root.value.imag, root.period, root.damping, root.half_life)
+        for root in filter(_is_wave, roots)
     ]
     return Table(
         "Birth waves: the complex roots x ± iy",
@@ -29,9 +50,143 @@ def waves_table(roots: Roots) -> Table:
     )
 
 
+def _remarks(root: Root) -> str:
+    remarks = {
+        f"multiplicity {root.multiplicity}": root.multiplicity > 1,
+        "grid artifact": root.grid_artifact,
+        "continued": root.continued,
+        "spurious": root.spurious,
+    }
+    return ", ".join(remark for remark, applies in remarks.items() if applies)
+
+
+def _roots_table(roots: Roots) -> Table:
+    """Long numbers take a line each, so that none is cut."""
+    if roots.digits > 24:
+        headings, rows = ["", "part", "value", "radius", "remark"], []
+        for number, root in enumerate(roots, 1):
+            rows += [[number, "x", root.value.real, Rounded(root.radius, 1), _remarks(root)]]
+            rows += [["", "y", root.value.imag, "", ""]]
+    else:
+        headings = ["", "x", "y", "radius", "remark"]
+        rows = [
+            [number, root.value.real, root.value.imag, Rounded(root.radius, 1), _remarks(root)]
+            for number, root in enumerate(roots, 1)
+        ]
+    shown = 5 if any(map(_remarks, roots)) else 4
+    return Table("Roots x + iy", headings[:shown], [row[:shown] for row in rows])
+
+
+def _claim(roots: Roots) -> str:
+    xmin, xmax, ymin, ymax = (plain(float(side)) if side else "0" for side in roots.region)
+    if roots.leading:
+        claim = f"no other root, anywhere in the plane, has a real part above {xmin}"
+    else:
+        claim = f"there is no other root with x from {xmin} to {xmax} and y from {ymin} to {ymax}"
+    return f"{_GUARANTEES[roots.guarantee]}: {claim}."
+
+
 @lays_out
-def roots_page(roots: Roots) -> Page:
-    """Every root, with the region and the guarantee."""
-    records = root_records(roots)
-    data = {"roots": records, "region": roots.region, "guarantee": roots.guarantee}
-    return Page("Roots", [waves_table(roots)], data, records, roots.notes)
+def roots_page(roots: Roots, fade_to: Number = "0.01") -> Page:
+    """Every root, its wave, and what is claimed. `fade_to` is the share at which a wave counts as gone."""
+    share = exact(fade_to, "The share of a wave")
+    records = [
+        record | {"decay_per_generation": root.decay_per_generation, "fading_time": root.fading_time(share)}
+        for root, record in zip(roots, root_records(roots), strict=True)
+    ]
+    blocks: list[Block] = [
+        f"For {roots.description}{f', read as {roots.reading}' if roots.reading else ''}:",
+        equation(formula(roots.equation)),
+        _roots_table(roots) if roots else "There is no root in the region.",
+    ]
+    keys = {"period": "period", "damping": "damping", "half_life": "half-life"}
+    if any(record["decay_per_generation"] is not None for record in records):
+        keys["decay_per_generation"] = "left after a generation"
+    keys["fading_time"] = f"falls to {plain(100 * share)}% in"
+    waves = [
+        [number, *_brief(*(record[key] for key in keys))]
+        for number, (root, record) in enumerate(zip(roots, records, strict=True), 1)
+        if _is_wave(root) and root.value.imag > 0
+    ]
+    if waves:
+        blocks.append(Table("Birth waves (times in years, damping per year)", ["", *keys.values()], waves))
+    blocks += filter(None, [_claim(roots), roots.verdict])
+    claims = ("region", "guarantee", "leading", "equation", "growth_rate", "converges", "verdict")
+    data = {"roots": records, **{key: getattr(roots, key) for key in claims}, "fade_to": share}
+    return Page(
+        "Roots of the renewal equation", blocks, data, records, roots.notes, roots.reading, roots.digits
+    )
+
+
+@lays_out
+def leslie_page(leslie: Leslie) -> Page:
+    """The entries of the matrix that are not zero, and its eigenvalues beside the continuous roots."""
+    records = [
+        {**_parts(x.value), "multiplicity": x.multiplicity, **_parts(x.rate, "rate_")}
+        | _parts(x.root and x.root.value, "root_")
+        for x in leslie.eigenvalues
+    ]
+    blocks: list[Block] = []
+    if leslie.fertilities is not None and leslie.survivals is not None:
+        entries = enumerate(zip(leslie.fertilities, [*leslie.survivals, None], strict=True))
+        rows = [[k * leslie.step, *_brief(*pair)] for k, pair in entries]
+        title = f"Leslie matrix, in steps of {plain(leslie.step)} year{'s' * (leslie.step != 1)}"
+        blocks.append(Table(title, ["class from age", "first row", "survival to the next"], rows))
+    keys = ("re", "im", "rate_re", "rate_im", "root_re", "root_im")
+    blocks.append(
+        Table(
+            "Eigenvalues λ, the rates ln λ / step, and the continuous roots that they match",
+            ["Re λ", "Im λ", "rate x", "rate y", "root x", "root y"],
+            [_brief(*(record[key] for key in keys)) for record in records],
+        )
+    )
+    data = {key: getattr(leslie, key) for key in ("step", "fertilities", "survivals", "matrix")}
+    return Page(
+        "Leslie matrix", blocks, data | {"eigenvalues": records}, records, leslie.notes, None, leslie.digits
+    )
+
+
+def with_leslie(page: Page, leslie: Leslie) -> Page:
+    """A page of roots with the matrix after them. Its one CSV table is then that of the eigenvalues."""
+    extra = leslie_page(leslie)
+    return replace(
+        page,
+        blocks=[*page.blocks, *extra.blocks],
+        data={**page.data, "leslie": extra.data},
+        records=extra.records,
+        notes=[*page.notes, *extra.notes],
+    )
+
+
+@lays_out
+def locus_page(locus: Locus) -> Page:
+    """ρ and the leading waves at each value of the parameter."""
+    points = list(zip(locus.values, locus.roots, strict=True))
+    records = [{"value": value, **record} for value, roots in points for record in root_records(roots)]
+    rows = []
+    for value, roots in points:
+        waves = [
+            _brief(x.value.real, x.value.imag, x.period, x.damping, x.half_life)
+            for x in filter(_is_wave, roots)
+        ]
+        lead = [value, Rounded(roots.growth_rate, 6)]
+        rows += [[*(["", ""] if k else lead), *wave] for k, wave in enumerate(waves or [[None] * 5])]
+    guarantee = "proved" if all(roots.guarantee == "proved" for roots in locus.roots) else "checked"
+    blocks: list[Block] = [
+        Table("", [locus.name, "ρ", "x", "y", "period", "damping", "half-life"], rows),
+        f"{_GUARANTEES[guarantee]}, at each value.",
+    ]
+    listed = [
+        {"value": value, "roots": root_records(roots), "region": roots.region} for value, roots in points
+    ]
+    data = {"parameter": locus.name, "locus": listed, "guarantee": guarantee}
+    first = locus.roots[0]
+    return Page(
+        f"The leading roots as {locus.name} changes",
+        blocks,
+        data,
+        records,
+        locus.notes,
+        first.reading,
+        first.digits,
+    )
