@@ -1,15 +1,16 @@
 """The equations of the held processes, and the measures of a wave."""
 
-from sympy import I, Rational, Symbol, exp, log, pi
+from sympy import I, Rational, Sum, Symbol, exp, pi
 
 from stablepop_sym.formulae import symbols as s
 from stablepop_sym.formulae.checker import Line, derives, start, suppose
 from stablepop_sym.formulae.record import equals
-from stablepop_sym.formulae.symbols import B, N, a, p, q, r, rho, t
+from stablepop_sym.formulae.symbols import B, N, a, p, r, t
 from stablepop_sym.formulae.topics import roots as waves
-from stablepop_sym.formulae.topics.roots import damping, root_x, root_y, wave_size
+from stablepop_sym.formulae.topics.roots import root_x, wave_size
 
 _LEVEL, _OTHER_LEVEL = Symbol("A", positive=True), Symbol("A_1", positive=True)
+_ANY_RATE = s.x
 _J = s.over_life(exp(-r * a) * p(a))
 
 
@@ -33,16 +34,38 @@ def constant_growth_rate(size: Line, cohort: Line) -> Line:
         _OTHER_LEVEL * exp(s.r0 * t) + _LEVEL * exp(r * t),
         "The births are as in III.2. One exponent r ≠ r₀ stands for all but the first.",
     )
-    split = counted.substitute([births, held], side="both").multiply(exp(-s.r0 * t), "Divide by exp(r₀t).")
+    parts = _OTHER_LEVEL * _J.xreplace({r: s.r0}) + _LEVEL * exp((r - s.r0) * t) * _J
+    split = counted.substitute([births, held]).multiply(
+        exp(-s.r0 * t), "Put both in, and divide by exp(r₀t).", parts
+    )
     return split.differentiate(t).solve(_J, "Only one term changes with time, so it is zero.")
 
 
 @derives("III.7", "crude-death-rate", "balance", "population-size", "cohort-survival")
 def constant_death_rate(rate: Line, balance: Line, size: Line, cohort: Line) -> Line:
     deaths = rate.substitute(suppose(s.d, s.d0, "The death rate is held.")).solve(s.D(t))
-    living = size.substitute([cohort, _one_term()], "The living are the survivors of past births.")
-    growth = balance.substitute([deaths, living, _one_term()], "They grow by births less deaths.")
-    return growth.add(s.d0 * living.right).divide(_LEVEL * exp(r * t), "The time cancels.", equals((s.d0 + r) * _J, 1))
+    births = _one_term()
+    living = size.substitute([cohort, births], "The living are the survivors of past births.")
+    growth = balance.substitute([deaths, living, births], "They grow by births less deaths.")
+    return growth.add(s.d0 * living.right).divide(
+        _LEVEL * exp(r * t), "The time cancels.", equals((s.d0 + r) * _J, 1)
+    )
+
+
+@derives("lattice-roots")
+def lattice_roots() -> Line:
+    anywhere = suppose(
+        s.lotka(_ANY_RATE),
+        Sum(s.L[s.i] * s.f[s.i] * exp(-_ANY_RATE * s.i * waves.lattice_step), (s.i, 1, s.n_groups)),
+        "The births of group i all fall at the age ih.",
+    )
+    plain = anywhere.at({_ANY_RATE: r})
+    turned = anywhere.at(
+        {_ANY_RATE: r + 2 * pi * I * waves.harmonic / waves.lattice_step},
+        "Each term makes whole turns.",
+        plain.right,
+    )
+    return turned.substitute(plain.reverse(), "That is the sum at r.", side="right")
 
 
 @derives("size-of-wave", "relative-wave", "damping-of-wave")
@@ -60,9 +83,3 @@ def half_life(size: Line) -> Line:
 def fading_time(size: Line) -> Line:
     left = suppose(wave_size(waves.fading_time), waves.share_left, "The share w is left.")
     return size.at({t: waves.fading_time}).substitute(left).solve(waves.fading_time, "Solve for the time.")
-
-
-@derives("decay-per-generation", "size-of-wave")
-def decay_per_generation(size: Line) -> Line:
-    name = suppose(waves.decay, wave_size(s.T), "This is the size after one generation.")
-    return name.substitute(size, "Put t = T.")

@@ -98,9 +98,9 @@ FORMULAE = (
     Formula(
         "lattice-roots",
         "lattice-roots",
-        "The undamped roots of fertility on a lattice",
+        "On a lattice of fertile ages, every root repeats along the imaginary axis",
         "identity",
-        equals(r, rho + 2 * pi * I * harmonic / lattice_step),
+        equals(s.lotka(r + 2 * pi * I * harmonic / lattice_step), s.lotka(r)),
         ("all births fall at ages that are multiples of h",),
         _CHAPTER,
         Erratum(
@@ -113,7 +113,13 @@ FORMULAE = (
         wave_period,
         2 * pi / root_y,
         "x + iy is a root",
-        "identity",
+        "definition",
+    ),
+    _record(
+        "relative-wave",
+        "The size of a wave is that of its term in III.2, over the stable births",
+        equals(wave_size(t), exp(root_x * t) / exp(rho * t)),
+        "x + iy is a simple root",
     ),
     _measure(
         "damping-of-wave", "Damping of a birth wave", damping, rho - root_x, "x + iy is a root", "definition"
@@ -133,7 +139,7 @@ FORMULAE = (
         decay,
         exp(-damping * s.T),
         "the root is simple",
-        "identity",
+        "definition",
     ),
     _measure(
         "fading-time",

@@ -38,7 +38,14 @@ _LOOKS: dict[str, dict[str, Any]] = {
 
 def _label(axes: "Axes", text: str, place: tuple[float, float], colour: str) -> None:
     axes.annotate(
-        text, place, xytext=(6, 3), textcoords="offset points", fontsize=8, color=colour, parse_math=False
+        text,
+        place,
+        xytext=(0, 6),
+        ha="center",
+        textcoords="offset points",
+        fontsize=8,
+        color=colour,
+        parse_math=False,
     )
 
 
