@@ -200,11 +200,12 @@ class AgeTable:
             )
         return values.pop() or Fraction(0)
 
-    def missing(self, name: str, row: int) -> InputError:
+    def missing(self, name: str, row: int, others: str = "") -> InputError:
         cell = self.cells(self.found[name][0])[row]
         return InputError(
             f"In {self.label}, {name} is missing at age {self.grid.groups[row]} "
-            f"({self.sheet.place(self.rows[row])} has {repr(cell) if cell else 'nothing'}). Fill it in, or choose another table."
+            f"({self.sheet.place(self.rows[row])} has {repr(cell) if cell else 'nothing'}){others}. "
+            "Fill it in, or choose another table."
         )
 
     def groups(self, is_open: bool, noted: bool = True) -> tuple[AgeGroup, ...]:

@@ -38,7 +38,7 @@ _FORMS: tuple[tuple[Kind, re.Pattern[str]], ...] = (
     ("dash", re.compile(rf"{_N} ?-")),
 )
 _FILLER = re.compile(
-    r"^(?:aged?s?[ _]?|y_?(?=\d|lt|ge|le))| ?(?:years?(?: old| of age)?|yrs?\.?|ans\b|anos\b|jahre\b|y$)|[*†]+$"
+    r"^(?:aged?s?[ _]?|y_?(?=\d|lt|ge|le))| ?(?:years?(?: old| of age)?|yrs?\.?|ans\b|anos\b|jahre\b|(?<=[\d ])y$)|[*†]+$"
 )
 _MONTHS = {name.lower(): number for number, name in enumerate(calendar.month_abbr) if name}
 _MONTHS |= {"okt": 10, "mai": 5, "avr": 4, "abr": 4, "ene": 1}
@@ -124,6 +124,12 @@ class Grid:
 def grid_of(cells: tuple[str, ...], widths: tuple[Bound | None, ...] | None, place: str) -> Grid:
     """The groups of these labels, each of which is an age. A width of None is unknown; the last is then open."""
     found = _with_serial_dates([label for cell in cells if (label := age_label(cell))])
+    if any(label.low.denominator != 1 for label in found):
+        # Among ages such as 1/2, 1/4 is a quarter and not a date.
+        found = [
+            AgeLabel("start", exact(x)) if re.fullmatch("[0-9]+/[0-9]+", x) else y
+            for x, y in zip(cells, found, strict=True)
+        ]
     order = sorted(
         range(len(found)), key=lambda k: 0 if found[k].kind in ("under", "up to") else found[k].low
     )

@@ -19,7 +19,7 @@ from stablepop_sym.io.headings import (
     symbol_in,
 )
 from stablepop_sym.io.numbers import decimal_mark, is_missing, is_number
-from stablepop_sym.io.rows import Sheet
+from stablepop_sym.io.rows import Sheet, is_footnote
 
 _TOTAL = re.compile(r"(?:grand |sub-?)?total\b.*|all(?: ages)?|sum|tfr|gesamt|insgesamt|summe|ensemble|tot")
 _UNKNOWN_AGE = re.compile(r"unk(?:nown)?(?: age)?|not (?:stated|specified|reported)|unspecified|ns")
@@ -266,7 +266,7 @@ def _data_rows(sheet: Sheet, age: int, numeric: Sequence[int]) -> tuple[Sequence
     rows, skipped = [], dict[str, None]()
     for row, cell in enumerate(ages):
         if cell in odd:
-            if not any(is_number(sheet.columns[k][row]) for k in numeric):
+            if is_footnote(first[row]) or not any(is_number(sheet.columns[k][row]) for k in numeric):
                 continue
             words = [cell] if not is_missing(cell) else [column[row] for column in sheet.columns[: age + 1]]
             word = next(

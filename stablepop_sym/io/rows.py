@@ -17,6 +17,7 @@ from stablepop_sym.progress import advance
 Row = tuple[int, list[str]]
 
 _BLOCK = 5_000
+_FOOTNOTE = re.compile(r"(?:sources?|(?:foot)?notes?) ?\d?:|copyright|©|[*†#]+ ?[^\W\d]", re.IGNORECASE)
 _TOTALS = ("total", "sum", "all")
 
 
@@ -63,7 +64,7 @@ def check_shape(label: str, rows: int = 0, columns: int = 0, cells: int = 0) -> 
 def header_among(head: Sequence[Row], age: str | None) -> int | None:
     """Which of the first rows is the header: one with an age column, or else one with ages across."""
     rows = [[cleaned(cell) for cell in cells] for _, cells in head]
-    found = None
+    found, ages = None, list[int]()
     for index, cells in enumerate(rows):
         if sum(map(bool, cells)) < 2 or len(cells) > limits.FILE_COLUMNS:
             continue
@@ -73,13 +74,17 @@ def header_among(head: Sequence[Row], age: str | None) -> int | None:
             if meaning_of(cell) == "age" or (age and folded(cell) == folded(age))
         ]
         below = rows[index + 1 : index + 8]
-        if found is not None and any(map(is_number, cells)) and not named:
+        if (
+            found is not None
+            and not named
+            and any(age_label(cell) for k in ages for cell in cells[k : k + 1])
+        ):
             break
         if any(age_label(cell) for row in below for k in named for cell in row[k : k + 2]):
             # A title such as "Age, sex and year" gives way to a header under it.
             known = sum(meaning_of(cell) is not None for cell in cells)
             if found is None or known >= sum(meaning_of(cell) is not None for cell in rows[found]):
-                found = index
+                found, ages = index, named
     if found is not None:
         return found
     for index, cells in enumerate(rows):
@@ -91,6 +96,11 @@ def header_among(head: Sequence[Row], age: str | None) -> int | None:
         if sum(map(is_number, cells)) > 2:
             break
     return None
+
+
+def is_footnote(cell: str) -> bool:
+    """Whether a row that starts with this cell is a remark, whatever numbers follow in it."""
+    return _FOOTNOTE.match(cell) is not None
 
 
 def cleaned(cell: str) -> str:
@@ -180,6 +190,8 @@ class _Evener:
         filled = [cell for cell in map(cleaned, cells) if cell]
         words = [cell for cell in filled if not (is_number(cell) or is_missing(cell) or age_label(cell))]
         numbers = sum(map(is_number, filled))
+        if not filled or is_footnote(filled[0]):
+            return [""] * width
         if self.is_padded and not is_short:
             self.notes.setdefault(
                 "long", f"{self.label}: cells that have no heading, as in {place}, are left out."

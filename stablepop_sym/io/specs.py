@@ -52,7 +52,10 @@ def mortality(
     'gompertz:alpha=0.0001,beta=0.09'
     """
     check_options(options)
-    makers: dict[str, Callable[..., Any]] = {"un": partial(model_life_table, sex=_checked_sex(sex)), **MORTALITY_LAWS}
+    makers: dict[str, Callable[..., Any]] = {
+        "un": partial(model_life_table, sex=_checked_sex(sex)),
+        **MORTALITY_LAWS,
+    }
     found = _described(source, "mortality", Mortality, MortalityLaw, makers, ages)
     schedule: Mortality = found or tables.mortality_from(tables.load(source, options, sex), radix, sex)
     return placed(schedule, open_age)

@@ -66,7 +66,7 @@ def _has_rate_of(table: AgeTable, name: str) -> bool:
 def lacking(table: AgeTable, names: tuple[str, ...], what: str, remedy: str) -> InputError:
     for name in names:
         if name in table.found and not table.has(name):
-            return table.missing(name, 0)
+            return table.missing(name, 0, " and at every other age")
     return InputError(f"{table.label} has no {what}; {table.contents}. {remedy}")
 
 

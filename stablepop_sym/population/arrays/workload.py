@@ -5,7 +5,7 @@ import multiprocessing
 import os
 import signal
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from typing import Any, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 from mpmath.libmp.libmpf import from_float
@@ -25,6 +25,9 @@ from stablepop_sym.schedules.life_table import LifeTable
 from stablepop_sym.schedules.readings import checked_open_age, checked_reading
 from stablepop_sym.schedules.tables import FertilityTable
 
+if TYPE_CHECKING:
+    from stablepop_sym.population.roots import Root
+
 Schedules: TypeAlias = tuple[Mortality, Fertility]
 
 #: The digits of a batch unless more are asked for, and the most that arrays are tried for.
@@ -33,7 +36,8 @@ DIGITS, ARRAY_DIGITS = 10, 12
 #: Fewer exact tables than this are not worth starting processes for.
 _WORTH_PROCESSES = 8
 _STACKED_AT_ONCE = 2_000
-_MOST_PAIRS = 64
+#: A wave is sought among this many leading pairs, or among those that fade by up to e to this power in a generation.
+_PAIRS, _FADINGS = (1, 4, 16), (2, 5, 12)
 
 
 def has_rates_alone(groups: Sequence[AgeGroup], columns: Mapping[str, Any]) -> bool:
@@ -197,18 +201,27 @@ def _exact_figures(
 
 
 def _leading_wave(population: StablePopulation) -> tuple[tuple[Real | None, Real | None], tuple[str, ...]]:
-    pairs = 1
+    """The period and the damping, or a note on why there are none."""
     try:
-        while pairs <= _MOST_PAIRS:
-            roots = population.roots(pairs)
+        for roots in _widening_searches(population):
             for root in roots:
                 if root.period is not None and not root.grid_artifact:
                     return (root.period, root.damping), ()
-            if len(roots) <= pairs:
-                break
-            pairs *= 4
     except PrecisionError as error:
         return (None, None), (f"The birth wave is left out. {error}",)
-    return (None, None), (
-        "No leading root is a wave that the age groups can resolve, so the wave is left out.",
-    )
+    return (None, None), ("No wave that the age groups can show outlasts a generation, so none is given.",)
+
+
+def _widening_searches(population: StablePopulation) -> Iterator[Sequence["Root"]]:
+    from stablepop_sym.population.roots import widest
+
+    fertility = population.fertility
+    if not isinstance(fertility, FertilityTable) or population._net_maternity.breaks[-1] == math.inf:
+        yield from (population.roots(pairs).roots for pairs in _PAIRS)
+        return
+    # Only the frequencies that the groups can show are searched, since any number of artifacts may lead.
+    width = widest(group for group, rate in zip(fertility.groups, fertility.rates, strict=True) if rate) or 1
+    rho, generation = float(population.growth_rate), float(population.mean_age_of_mothers)
+    for fading in _FADINGS:
+        corners = (rho - fading / generation, rho + 0.1 / generation, 0, 1.01 * math.pi / width)
+        yield population.roots(region=corners).roots
