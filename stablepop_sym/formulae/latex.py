@@ -39,8 +39,17 @@ class TextbookPrinter(LatexPrinter):
     """Prints canonical expressions in the order of a textbook, in the book's notation or the modern one."""
 
     def __init__(self, notation: str = "book") -> None:
-        super().__init__()
+        super().__init__()  # type: ignore[no-untyped-call]
         self.notation = checked_notation(notation)
+        self._printed: dict[sympy.Basic, str] = {}
+
+    def _print(self, expr: Any, **options: Any) -> str:
+        # Breaking a long series into lines prints each of its parts several times.
+        if options or not isinstance(expr, sympy.Basic):
+            return str(super()._print(expr, **options))
+        if expr not in self._printed:
+            self._printed[expr] = super()._print(expr)
+        return self._printed[expr]
 
     def name(self, item: Any, fallback: str) -> str:
         found = entry(item, self.notation)
@@ -145,7 +154,7 @@ class TextbookPrinter(LatexPrinter):
 
     def _print_DiracDelta(self, expr: Any, exp: str | None = None) -> str:
         if len(expr.args) > 1:
-            return str(super()._print_DiracDelta(expr, exp))
+            return str(LatexPrinter._print_DiracDelta(self, expr, exp))
         return _raised(self._applied(r"\delta", expr.args), exp)
 
     def _operand(self, expr: Any) -> str:

@@ -6,6 +6,7 @@ Expressions stay canonical, so that they compare equal. The textbook order exist
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from typing import Any, Literal, cast, get_args
 
 import sympy
@@ -153,6 +154,7 @@ def is_reciprocal(factor: Any) -> bool:
     return isinstance(factor, sympy.Pow) and factor.exp.could_extract_minus_sign() and factor.base != -1
 
 
+@lru_cache(maxsize=65536)
 def quotient(expr: Any) -> Quotient:
     """Any term, taken apart for printing."""
     negative, top, bottom = False, [], []
@@ -180,6 +182,7 @@ def _degree(term: Any) -> int:
     return sum(int(power) for base, power in powers if base in _SERIES_IN and power.is_Integer)
 
 
+@lru_cache(maxsize=1024)
 def terms(expr: Any) -> list[Any]:
     """The terms of a sum in print order: a positive one first, and a series by rising powers."""
     remainder = [term for term in expr.args if term.is_Order]

@@ -44,7 +44,7 @@ class Formula:
     its left side, a symbol or a function, when another formula mentions it.
 
     Algebra gives a new formula, whose `origin` is the record that it came from. `assumes` holds the inequalities
-    that the algebra needed; later values are checked against them. `parameters` are the symbols that the user named.
+    that the algebra needed; later values are checked against them. `parameters` are the symbols that laws and values brought.
     Name a quantity by its object, its name (`"rho"`) or its printed form (`"ρ"`).
     """
 
@@ -60,6 +60,8 @@ class Formula:
     assumes: tuple[Any, ...] = ()
     parameters: frozenset[sympy.Symbol] = frozenset()
     origin: "Formula | None" = None
+    #: The same formula before its integrals were closed, for values at which the closed form is 0/0.
+    unclosed: "Formula | None" = None
 
     @property
     def value(self) -> sympy.Expr:
@@ -86,7 +88,10 @@ class Formula:
 
     def glossary(self, notation: str = "book") -> tuple[Entry, ...]:
         """Each quantity as it is printed here, with its meaning."""
+        from stablepop_sym.formulae.algebra.names import OF_LAWS
+
         found: dict[Any, Entry] = {}
+        own = self.parameters - set(OF_LAWS.values())
         walk = sympy.preorder_traversal(self.equation)
         for part in walk:
             item = part.func if isinstance(part, AppliedUndef) else part
@@ -94,8 +99,8 @@ class Formula:
                 item = part.base
                 walk.skip()
             known = entry(item, notation)
-            if item not in found and (known or item in self.parameters):
-                meaning = known.meaning if known and item not in self.parameters else "a parameter"
+            if item not in found and (known or item in own):
+                meaning = known.meaning if known and item not in own else "a parameter"
                 found[item] = Entry(latex(part, notation), text(part, notation), meaning)
         return tuple(found.values())
 

@@ -52,7 +52,7 @@ class TerminalPrinter(StrPrinter):
     printmethod = "_terminal"
 
     def __init__(self, notation: str = "book") -> None:
-        super().__init__()
+        super().__init__()  # type: ignore[no-untyped-call]
         self.notation = checked_notation(notation)
         self._in_exponent = False
 
@@ -75,7 +75,7 @@ class TerminalPrinter(StrPrinter):
     _print_Integer = _print_Rational
 
     def _print_Float(self, expr: Any) -> str:
-        return re.sub("^-", "−", super()._print_Float(expr))
+        return re.sub("^-", "−", StrPrinter._print_Float(self, expr))
 
     def _print_Infinity(self, expr: Any) -> str:
         return "∞"
@@ -96,7 +96,7 @@ class TerminalPrinter(StrPrinter):
         return f"{self._print(expr.lhs)} {_RELATIONS.get(expr.rel_op, expr.rel_op)} {self._print(expr.rhs)}"
 
     def _print_And(self, expr: Any) -> str:
-        return " and ".join(self.parenthesize(part, 30) for part in expr.args)
+        return " and ".join(StrPrinter.parenthesize(self, part, 30) for part in expr.args)
 
     def _print_Piecewise(self, expr: Any) -> str:
         cases = [
@@ -264,4 +264,4 @@ def text(expr: sympy.Basic, notation: str = "book") -> str:
     >>> print(text(formula("II.14").equation))
     ∫ᵤᵛ e^(−ra) p(a) φ(a) da = 1
     """
-    return str(TerminalPrinter(notation).doprint(expr))
+    return str(StrPrinter.doprint(TerminalPrinter(notation), expr))

@@ -11,7 +11,6 @@ import sympy
 
 from stablepop_sym.errors import InputError, unknown_name
 from stablepop_sym.formulae import symbols as s
-from stablepop_sym.formulae.algebra.names import OF_LAWS
 from stablepop_sym.formulae.topics import closed_forms, laws
 from stablepop_sym.io.parser import CONSTANTS, parse_expression
 from stablepop_sym.io.specs import _arguments
@@ -32,6 +31,7 @@ _APART = {
     ("beta", "alpha"): closed_forms.beta_first,
     ("beta", "beta"): closed_forms.beta_second,
 }
+_SHARED = {str(x): x for x in (s.a, s.u, s.v, s.omega, s.GRR)}
 _NAME = re.compile(r"(?<![\w.])[A-Za-z][A-Za-z0-9_]{0,29}\b(?!\s*\()")
 
 
@@ -39,7 +39,7 @@ def expression(text: str, names: Mapping[str, Any]) -> sympy.Expr:
     """The expression that `text` spells. A name that is not in `names` is a new, positive parameter."""
     if text.strip().lower() in ("oo", "-oo", "inf", "-inf"):
         return symbolic(bound(text))
-    known = {**OF_LAWS, **names}
+    known = {**_SHARED, **names}
     new = {x: sympy.Symbol(x, positive=True) for x in _NAME.findall(text) if x not in CONSTANTS}
     return parse_expression(
         text,
@@ -82,7 +82,7 @@ def law(source: Any, kind: str) -> Law:
             raise InputError(
                 f"Cannot use the ages '{span}' in '{source}'. Give a first age and a later last age, without a."
             )
-        return _examined(made(*parts, label=source.strip()))
+        return _examined(made(parts[0], parts[1], parts[2], label=source.strip()))
     if name not in makers:
         choices = ", ".join([*makers, "expr"])
         raise unknown_name(

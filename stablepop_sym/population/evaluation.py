@@ -136,14 +136,16 @@ def evaluate(
     >>> from stablepop_sym import StablePopulation, fertility, mortality
     >>> population = StablePopulation(mortality("un:level=80"), fertility("un:grr=1.5"), digits=6)
     >>> evaluate(population, "keyfitz-momentum")
-    1.12
+    1.19491
     """
     record = record if isinstance(record, Formula) else formula(record)
     left, right = record.equation.args
     side = left if right.is_number else right
     known = [
         x
-        for x in quantities(sympy.Tuple(record.equation, record.unfold().equation))
+        for x in quantities(
+            sympy.Tuple(record.equation, record.unfold().equation, *record.assumes, *record.parameters)
+        )
         if not isinstance(x, sympy.FunctionClass)
     ]
     given = exact_values(

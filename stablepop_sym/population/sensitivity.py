@@ -13,11 +13,12 @@ from stablepop_sym.display import Displayed
 from stablepop_sym.errors import DivergenceError, InputError
 from stablepop_sym.formulae import symbols as s
 from stablepop_sym.formulae.evaluator import Evaluator
-from stablepop_sym.numeric.exact import Number, exact, plain
+from stablepop_sym.numeric.exact import Number, bound, exact, plain
 from stablepop_sym.numeric.functions import AgeFunction
 from stablepop_sym.numeric.precision import Real, Value, convert
 from stablepop_sym.population.evaluation import NoDensityError, evaluate
 from stablepop_sym.population.stable import StablePopulation
+from stablepop_sym.population.symbolic import SymbolicPopulation
 from stablepop_sym.schedules.expressions import FertilityLaw, Law
 from stablepop_sym.schedules.groups import AgeGroup, check_groups, groups_from
 from stablepop_sym.schedules.laws import LAWS
@@ -124,30 +125,25 @@ class Sensitivity(Displayed):
         return tuple(rows)
 
     def _of_parameter(self, kind: str, law: Law, name: str, value: Any) -> ParameterSensitivity:
-        population, theta = self.population, sympy.Dummy(name, positive=True)
+        population, theta = (
+            self.population,
+            sympy.Dummy(name, **{"positive" if value else "nonnegative": True}),
+        )
         family = LAWS[law.name or ""](**{**dict(law.parameters), name: theta})
-        if isinstance(law, FertilityLaw):
-            rise = _rise_with_fertility(population, family, theta, value)
-        else:
-            change = family.expression.diff(theta).xreplace({theta: value})
-            maternity = population.fertility.maternity(population.reading)
-            rise = _Rise(
-                _function(change, min(maternity.breaks[0], Fraction(0)), law.function.breaks[-1]) * maternity
-            )
-            # With the limit of life at an age where births are massed, ρ has a corner.
-            if (
-                law.end.is_finite
-                and name == "omega"
-                and any(x.age == exact(law.end) for x in maternity.masses)
-            ):
-                rise = None
+        of_fertility, what = isinstance(law, FertilityLaw), f"The sensitivity to {name}"
         slope = elasticity = None
-        if rise is not None:
-            what = f"The sensitivity to {name}"
+        if population._net_maternity.breaks[0] < 0:
+            # Quadrature cannot start at age -∞, and Lotka's whole normal curve has a closed form.
+            laws = (population.mortality, family) if of_fertility else (family, population.fertility)
+            symbols = SymbolicPopulation(*laws)
+            slope = evaluate(population, symbols.sensitivity(theta), {theta: value})
+            if population.growth_rate:
+                elasticity = evaluate(population, symbols.elasticity(theta), {theta: value})
+        elif rise := (_rise_with_fertility if of_fertility else _rise_with_mortality)(
+            population, family, theta, value
+        ):
             slope = self._per_generation(what, rise)[0]
-            elasticity = self._per_generation(what, lambda values: convert(values.ctx, value) * rise(values))[
-                1
-            ]
+            elasticity = self._per_generation(what, lambda x: convert(x.ctx, value) * rise(x))[1]
         return ParameterSensitivity(kind, name, Real(value, population.digits), slope, elasticity)
 
     def _value(self, name: str) -> Real | None:
@@ -217,6 +213,19 @@ def _function(expr: Any, lower: Any, upper: Any) -> AgeFunction:
     return total
 
 
+def _rise_with_mortality(population: StablePopulation, family: Law, theta: Any, value: Any) -> _Rise | None:
+    """A change in a law of mortality. With the limit of life at an age where births are massed, ρ has a corner."""
+    maternity, end = (
+        population.fertility.maternity(population.reading),
+        bound(family.end.xreplace({theta: value})),
+    )
+    if family.end.has(theta) and any(mass.age == end for mass in maternity.masses):
+        return None
+    return _Rise(
+        _function(family.expression.diff(theta).xreplace({theta: value}), Fraction(0), end) * maternity
+    )
+
+
 def _rise_with_fertility(population: StablePopulation, family: Law, theta: Any, value: Any) -> _Rise | None:
     """A change in a law of fertility. If it moves ages, births are followed as they move, as φ may be infinite there."""
     at_value, own = {theta: value}, population.fertility.maternity(population.reading)
@@ -224,8 +233,6 @@ def _rise_with_fertility(population: StablePopulation, family: Law, theta: Any, 
     alive = population.mortality.survivorship(
         "step" if population.reading == "midpoint" and own.masses else population.reading
     )
-    if ages[0] < 0:
-        alive = AgeFunction.of(population.mortality.expression, -math.inf)  # type: ignore[attr-defined]
     start, end = family.start, family.end
     if own.masses:
         speed = sympy.S(int(any(x.has(theta) for x in family.expression.atoms(sympy.DiracDelta))))

@@ -13,12 +13,18 @@ from stablepop_sym.formulae import symbols as s
 from stablepop_sym.formulae.algebra.integrals import closed
 from stablepop_sym.formulae.algebra.names import find, printed
 from stablepop_sym.formulae.algebra.revision import revised
-from stablepop_sym.formulae.algebra.substitution import read, read_law, with_laws
-from stablepop_sym.formulae.algebra.tidy import tidy
+from stablepop_sym.formulae.algebra.substitution import (
+    HIGHEST_WRITTEN_OUT,
+    moment_formula,
+    read,
+    read_law,
+    with_laws,
+)
+from stablepop_sym.formulae.algebra.tidy import MOST_TERMS, tidy
 from stablepop_sym.formulae.catalogue import formula
 from stablepop_sym.formulae.checker.binding import differentiated, put
 from stablepop_sym.formulae.cumulants import checked_order, cumulant, cumulants_of, moment
-from stablepop_sym.formulae.record import Formula, equals
+from stablepop_sym.formulae.record import Formula
 from stablepop_sym.formulae.topics.closed_forms import elasticity, root_number
 from stablepop_sym.formulae.topics.laws import scale, shape
 from stablepop_sym.formulae.unicode import text
@@ -26,8 +32,6 @@ from stablepop_sym.numeric.exact import Number
 from stablepop_sym.population.stable import StablePopulation
 from stablepop_sym.schedules.expressions import FertilityLaw, MortalityLaw
 
-#: Written out in the moments, a cumulant doubles in length with each order.
-_HIGHEST_WRITTEN_OUT = 6
 _CONTINUED = "where the integral diverges, the closed form continues it, on the principal branch"
 
 
@@ -58,10 +62,16 @@ class SymbolicPopulation(Displayed):
     @property
     def parameters(self) -> tuple[sympy.Symbol, ...]:
         """The symbols of both laws."""
-        return tuple(sorted(self.mortality.free_symbols | self.fertility.free_symbols, key=str))  # type: ignore[arg-type]
+        symbols: list[Any] = [*self.mortality.free_symbols, *self.fertility.free_symbols]
+        return tuple(sorted(set(symbols), key=str))
 
     def _of_laws(self, record: Formula) -> Formula:
-        return replace(with_laws(record, {s.p: self.mortality, s.phi: self.fertility}), title=record.title)
+        known = vars(self).setdefault("_known", {})
+        if record.id not in known:
+            found = with_laws(record, {s.p: self.mortality, s.phi: self.fertility})
+            known[record.id] = replace(found, title=record.title)
+        result: Formula = known[record.id]
+        return result
 
     @cached_property
     def net_reproduction_rate(self) -> Formula:
@@ -70,7 +80,13 @@ class SymbolicPopulation(Displayed):
 
     @cached_property
     def _lotka(self) -> Formula:
-        return self._of_laws(formula("lotka-integral"))
+        found = self._of_laws(formula("lotka-integral"))
+        if found.value == 0:
+            raise InputError(
+                f"There are no births at all: under {self.mortality.label} nobody is alive at the ages of "
+                f"{self.fertility.label}. Check the ages of both."
+            )
+        return found
 
     @cached_property
     def characteristic_equation(self) -> Formula:
@@ -86,6 +102,7 @@ class SymbolicPopulation(Displayed):
             conditions=[f"the integral converges if {text(x)}; {_CONTINUED}" for x in bounds],
             parameters=lotka.parameters,
             origin=formula("II.14"),
+            unclosed=lotka.unclosed and revised(lotka.unclosed, "", lotka.unclosed.value, 1),
         )
 
     def moment(self, order: int) -> Formula:
@@ -93,10 +110,8 @@ class SymbolicPopulation(Displayed):
         n = limits.within("The order of the moment", order, 0, limits.SERIES_ORDER)
         if not n:
             return self.net_reproduction_rate
-        whole = s.over_fertile_ages(s.a**n * s.p(s.a) * s.phi(s.a))
-        name, title = f"moment-{n}", f"Moment of order {n} of net maternity"
-        record = Formula(name, name, title, "definition", equals(moment(n), whole))
-        if not self._is_product or n > _HIGHEST_WRITTEN_OUT:
+        record = moment_formula(n)
+        if not self._is_product or n > HIGHEST_WRITTEN_OUT:
             return self._of_laws(record)
         base = self.net_reproduction_rate
         cumulants = [self.cumulant(k).value for k in range(1, n + 1)]
@@ -118,9 +133,9 @@ class SymbolicPopulation(Displayed):
             for _ in range(n - 1):
                 value = sympy.Add(*(sympy.factor_terms(x.diff(s.r)) for x in sympy.Add.make_args(value)))
             value = tidy(sympy.Add(*((-1) ** n * x.xreplace({s.r: 0}) for x in sympy.Add.make_args(value))))
-        elif n <= _HIGHEST_WRITTEN_OUT:
-            about_zero = [tidy(self.moment(k).value / base.value) for k in range(n + 1)]
-            value = tidy(cumulants_of(about_zero)[-1])
+        elif n <= HIGHEST_WRITTEN_OUT:
+            value = cumulants_of([tidy(self.moment(k).value / base.value) for k in range(n + 1)])[-1]
+            value = tidy(value) if sympy.count_ops(value) <= MOST_TERMS else value
         title = f"Cumulant of order {n} of net maternity"
         found = revised(record, "", cumulant(n), value, assumes=base.assumes, parameters=base.parameters)
         return replace(found, title=title)
@@ -160,7 +175,7 @@ class SymbolicPopulation(Displayed):
             return None
         values = {s.R0: self.net_reproduction_rate.value, s.u: tidy(age), **(powers[0] if powers else {})}
         name = "point-roots" if not powers else "gamma-roots" if age == 0 else "shifted-gamma-roots"
-        record, base = formula(name), self.net_reproduction_rate
+        record, net = formula(name), self.net_reproduction_rate
         half = values.get(shape, sympy.S.Zero) / 2
         needs = (
             [sympy.Gt(root_number, -half), sympy.Le(root_number, half)] if age == 0 else [sympy.Gt(age, 0)]
@@ -170,8 +185,8 @@ class SymbolicPopulation(Displayed):
             "",
             record.equation.lhs,
             tidy(_logs_apart(record.value.xreplace(values))),
-            assumes=[*base.assumes, *needs],
-            parameters=base.parameters,
+            assumes=[*net.assumes, *needs],
+            parameters=net.parameters,
             origin=record,
         )
 
@@ -183,9 +198,20 @@ class SymbolicPopulation(Displayed):
             assumes = [x for x in source.assumes if not x.has(root_number)]
         else:
             try:
-                source = replace(self.characteristic_equation, assumes=self._lotka.assumes).solve(s.r)
+                found = replace(self.characteristic_equation, assumes=self._lotka.assumes).solutions(s.r)
             except InputError:
                 return None
+            if len(found) > 1:
+                # Lotka's whole normal curve has a second real root, at which the integral rises.
+                slope = _log_slope(self._lotka.value, s.r)
+                found = tuple(
+                    x
+                    for x in found
+                    if sympy.expand(slope.xreplace({s.r: x.value})).could_extract_minus_sign()
+                )
+            if len(found) != 1:
+                return None
+            source = found[0]
             value, assumes = source.value, [x.xreplace({s.r: source.value}) for x in source.assumes]
         bare = replace(source, title="Intrinsic rate of growth", conditions=(), assumes=())
         return revised(bare, "", s.rho, tidy(value), assumes=assumes)
@@ -289,8 +315,19 @@ def _on_fixed_range(integral: Any, theta: Any) -> Any:
 
 def _logs_apart(expr: Any) -> Any:
     """ln R₀ as a sum, and a root of R₀ factor by factor. Every factor of R₀ is positive."""
-    expr = expr.replace(sympy.log, lambda x: sympy.expand_log(sympy.log(x), force=True))
-    return expr.replace(
+
+    def power(exponent: Any) -> Any:
+        terms = (
+            term.as_independent(sympy.log, as_Add=False)
+            for term in sympy.Add.make_args(sympy.expand_mul(exponent))
+        )
+        return sympy.Mul(
+            *(x.args[0] ** n if isinstance(x, sympy.log) else sympy.exp(n * x) for n, x in terms)
+        )
+
+    expr = expr.replace(
         lambda x: x.is_Pow and x.base.is_Mul and not x.exp.is_Integer,
-        lambda x: sympy.Mul(*(base ** (n * x.exp) for base, n in (y.as_base_exp() for y in x.base.args))),
+        lambda x: sympy.exp(x.exp * sympy.log(x.base)),
     )
+    expr = expr.replace(sympy.log, lambda x: sympy.expand_log(sympy.log(x), force=True))
+    return expr.replace(lambda x: isinstance(x, sympy.exp) and x.has(sympy.log), lambda x: power(x.args[0]))

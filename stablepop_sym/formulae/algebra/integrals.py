@@ -17,7 +17,6 @@ from stablepop_sym.formulae.algebra.names import free_symbols
 from stablepop_sym.formulae.algebra.tidy import MOST_TERMS, expanded_size, factored, masked, tidy
 from stablepop_sym.formulae.notation import entry
 from stablepop_sym.formulae.symbols import a, r
-from stablepop_sym.formulae.unicode import text
 from stablepop_sym.numeric.closed_forms import closed_transform
 from stablepop_sym.numeric.exact import bound, symbolic
 from stablepop_sym.numeric.splitting import smooth_parts
@@ -64,7 +63,7 @@ def shape_of(term: Any) -> Shape:
     return Shape(constant, polynomial, rate, core)
 
 
-def _terms(integrand: Any) -> Iterator[Any]:
+def summands(integrand: Any) -> Iterator[Any]:
     """The integrand with its sums multiplied out, except polynomials."""
     factors = list(sympy.Mul.make_args(integrand))
     for place, factor in enumerate(factors):
@@ -72,7 +71,7 @@ def _terms(integrand: Any) -> Iterator[Any]:
         if base.is_Add and power.is_Integer and 0 < power <= 4 and not base.is_polynomial(a):
             rest = sympy.Mul(*factors[:place], base ** (power - 1), *factors[place + 1 :])
             for term in base.args:
-                yield from _terms(term * rest)
+                yield from summands(term * rest)
             return
     yield integrand
 
@@ -94,7 +93,7 @@ class _Table:
 
     def integral(self, integrand: Any) -> Any:
         total = sympy.S.Zero
-        for count, term in enumerate(_terms(integrand)):
+        for count, term in enumerate(summands(integrand)):
             if count > 40:
                 raise _NotInTableError
             shape = shape_of(term)
@@ -110,10 +109,10 @@ class _Table:
     def converges_if_positive(self, margin: Any) -> None:
         if margin.is_positive is False and margin.is_real:
             raise DivergenceError(
-                f"The integral over all ages diverges: it needs {text(margin)} > 0. Give the law a last age, "
-                "as in @0..120, or let it die away faster."
+                "The integral over all ages diverges, as its integrand does not die away. Give the law a last age, "
+                "as in @0..120, or raise the rate of growth."
             )
-        if not margin.is_number:
+        if not margin.is_number and margin.is_extended_real is not False:
             self.assumes.append(sympy.Gt(margin, 0))
 
     def mass(self, shape: Shape) -> Any:

@@ -14,7 +14,7 @@ from stablepop_sym.formulae.unicode import text
 
 #: The names that the laws give to their parameters, where the symbol has another.
 _AS_IN_LAWS = {s.GRR: "grr", s.u: "start", s.v: "end", laws.mean: "age"}
-#: The symbols of the named laws, by name. They keep their meaning in a user's own law.
+#: The symbols of the named laws, which keep their meanings in the glossary.
 OF_LAWS = {
     str(x): x
     for x in (

@@ -4,6 +4,7 @@ import inspect
 import keyword
 import math
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from fractions import Fraction
 from typing import Any
 
@@ -154,11 +155,11 @@ class Lambdified:
             raise unknown_name("backend", str(backend), _BACKENDS)
         self.formula, self.backend = record, backend
         self.digits = limits.within("The number of digits", digits, 1, limits.DIGITS)
-        left, right = record.equation.args
+        left, right = record.equation.lhs, record.value
         self._expr, self._stand_ins = _exposed(record, right if record.is_explicit else left - right)
         needed = [x for x in quantities(self._expr) if x != s.n_groups or not self._expr.has(sympy.Indexed)]
         if isinstance(arguments, str | sympy.Basic):
-            arguments = [arguments]  # type: ignore[list-item]
+            arguments = [arguments]
         chosen = needed if arguments is None else [self._find(x, needed) for x in arguments]
         if sorted(map(str, chosen)) != sorted(map(str, needed)):
             raise InputError(
@@ -195,6 +196,14 @@ class Lambdified:
         return self._confirmed(given) if self.backend == "mpmath" else self._on_arrays(given)
 
     def _confirmed(self, given: Mapping[Any, Any]) -> Any:
+        numbers = {
+            x: _number(y, f"The value of {x}") for x, y in given.items() if isinstance(x, sympy.Symbol)
+        }
+        if self.formula.unclosed is not None and any(
+            isinstance(need, sympy.Ne) and need.xreplace(numbers) == sympy.false
+            for need in self.formula.assumes
+        ):
+            return self.formula.unclosed.substitute(numbers).lambdify(digits=self.digits)()
         expr, values = prepared(self._expr, exact_values(self.formula, given))
 
         def compute(ctx: Context) -> Value:
@@ -208,20 +217,25 @@ class Lambdified:
         columns = {x: value for x, value in given.items() if isinstance(x, sympy.IndexedBase)}
         symbols = tuple(x for x in given if x not in columns)
         arrays = [numpy.asarray(given[x]) + 0.0 for x in symbols]
-        if self._expr.has(*_NOT_FOR_ARRAYS):
-            points = numpy.broadcast(*arrays, 0.0)
-            found = [
-                complex(self._confirmed(dict(zip(symbols, point, strict=False)) | columns))
-                for point in points
-            ]
-            result = numpy.reshape(found, points.shape)
-            return (result if result.imag.any() else result.real)[()]
-        expr, _ = prepared(self._expr, exact_values(self.formula, columns))
-        result = for_numpy(symbols, expr)(*arrays) + numpy.zeros(numpy.broadcast(*arrays, 0.0).shape)
+        shape = numpy.broadcast(*arrays, 0.0).shape
+        # These points are taken one by one, through mpmath.
+        exceptional = numpy.full(shape, self._expr.has(*_NOT_FOR_ARRAYS))
+        result = numpy.full(shape, numpy.nan, complex)
+        if not exceptional.any():
+            expr, _ = prepared(self._expr, exact_values(self.formula, columns))
+            with numpy.errstate(divide="ignore", invalid="ignore"):
+                result[...] = for_numpy(symbols, expr)(*arrays)
         for need in self.formula.assumes:
             if free_symbols(need) <= set(symbols) and not any(map(numpy.iscomplexobj, arrays)):
-                result = numpy.where(for_numpy(symbols, need)(*arrays), result, numpy.nan)
-        return result[()]
+                holds = numpy.broadcast_to(for_numpy(symbols, need)(*arrays), shape)
+                result[~holds] = numpy.nan
+                if isinstance(need, sympy.Ne):
+                    exceptional |= ~holds
+        for place in map(tuple, numpy.argwhere(exceptional)):
+            point = [numpy.broadcast_to(x, shape)[place] for x in arrays]
+            with suppress(InputError):
+                result[place] = self._confirmed(dict(zip(symbols, point, strict=True)) | columns)
+        return (result if result.imag.any() else result.real)[()]
 
 
 def _exposed(record: Formula, expr: Any) -> tuple[Any, dict[Any, sympy.Symbol]]:

@@ -33,5 +33,5 @@ def revised(
         assumes=tuple(dict.fromkeys(x for x in [*record.assumes, *assumes] if x != sympy.true)),
         erratum=None,
         defines=False,
-        **{"origin": record.origin or record, **fields},
+        **{"origin": record.origin or record, "unclosed": None, **fields},
     )

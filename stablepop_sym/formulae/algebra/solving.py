@@ -44,6 +44,9 @@ def _isolate(left: Any, right: Any, x: Any, assumes: list[Any]) -> list[Solution
         if rest != left:
             return _isolate(rest, right - known if left.is_Add else right / known, x, assumes)
         return _several_places(left, right, x, assumes)
+    if right.has(sympy.I) or left.has(sympy.I):
+        # Among complex numbers a logarithm or a power is not undone in one way only.
+        raise _NoMethodError
     if isinstance(left, sympy.log):
         return _isolate(left.args[0], sympy.exp(right), x, assumes)
     base, power = left.as_base_exp()
@@ -64,6 +67,8 @@ def _isolate(left: Any, right: Any, x: Any, assumes: list[Any]) -> list[Solution
 
 
 def _several_places(left: Any, right: Any, x: Any, assumes: list[Any]) -> list[Solution]:
+    if sympy.count_ops(left) > 5 * MOST_TERMS:
+        raise _NoMethodError
     rational, back = masked(factored(left - right))
     top = sympy.together(rational).as_numer_denom()[0]
     holders = [y for y in top.free_symbols if back.get(y, y).has(x)]
@@ -102,6 +107,8 @@ def _polynomial_roots(polynomial: Any, back: dict[Any, Any]) -> list[Solution]:
 
 def _by_logarithms(left: Any, right: Any, x: Any, assumes: list[Any]) -> list[Solution]:
     """slope x + power ln y = level, with y linear in x and above 0."""
+    if left.has(sympy.I) or right.has(sympy.I):
+        raise _NoMethodError
     if left.is_Mul:
         if right.is_positive is False:
             raise _NoMethodError
@@ -171,7 +178,7 @@ def solutions(record: Formula, name: Any) -> tuple[Formula, ...]:
         found = _isolate(left, sympy.S.Zero, x, [])
     except _NoMethodError:
         raise InputError(
-            f"No closed form is known for {text(unknown)} in {record.text()[:200]}. Solve it by numbers, with "
+            f"No closed form is known for {text(unknown)} in {record.id}. Solve it by numbers, with "
             "`stablepop roots`, or with lambdify() and mpmath.findroot."
         ) from None
     results = []

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import cache
 from importlib import import_module
 from typing import Any
 
@@ -10,7 +11,7 @@ from sympy.core.function import AppliedUndef
 
 from stablepop_sym.errors import InputError
 from stablepop_sym.formulae import symbols as s
-from stablepop_sym.formulae.algebra.integrals import closed
+from stablepop_sym.formulae.algebra.integrals import closed, summands
 from stablepop_sym.formulae.algebra.names import (
     OF_LAWS,
     check_distinct,
@@ -24,12 +25,16 @@ from stablepop_sym.formulae.algebra.names import (
 from stablepop_sym.formulae.algebra.revision import revised
 from stablepop_sym.formulae.algebra.sexes import subscripted
 from stablepop_sym.formulae.algebra.tidy import tidy
-from stablepop_sym.formulae.catalogue import definition
+from stablepop_sym.formulae.catalogue import definition, formula
 from stablepop_sym.formulae.checker.binding import performed, put
+from stablepop_sym.formulae.cumulants import moment
 from stablepop_sym.formulae.notation import without_sex
-from stablepop_sym.formulae.record import Formula
+from stablepop_sym.formulae.record import Formula, equals
 from stablepop_sym.formulae.unicode import text
 from stablepop_sym.numeric.exact import symbolic
+
+#: Written out in the moments, a cumulant doubles in length with each order.
+HIGHEST_WRITTEN_OUT = 6
 
 _VARIABLES = {s.B: s.t, s.N: s.t, s.D: s.t, s.lotka: s.r, s.J: s.r, s.A: s.r, s.mean_age: s.r}
 
@@ -62,11 +67,28 @@ def _base(item: Any) -> Any:
     return (without_sex(item) or (item,))[0]
 
 
+@cache
+def _of_higher_order() -> dict[Any, Formula]:
+    """The definitions of the moments and cumulants that the catalogue makes on demand."""
+    orders = range(3, HIGHEST_WRITTEN_OUT + 1)
+    return {
+        x.equation.lhs: x for n in orders for x in (moment_formula(n), formula(f"cumulant-recurrence-{n}"))
+    }
+
+
+def moment_formula(order: int) -> Formula:
+    """The definition of Rₙ."""
+    name, whole = f"moment-{order}", s.over_fertile_ages(s.a**order * s.p(s.a) * s.phi(s.a))
+    return Formula(
+        name, name, f"Moment of order {order} of net maternity", "definition", equals(moment(order), whole)
+    )
+
+
 def _meaning(part: Any) -> Any:
     """What a symbol or an applied function unfolds to, or None."""
     item = part.func if isinstance(part, AppliedUndef) else part
     base, letter = without_sex(item) or (item, None)
-    record = definition(base)
+    record = definition(base) or _of_higher_order().get(base)
     if record is None or len(record.equation.lhs.args) != len(part.args):
         return None
     value = subscripted(record.value, letter) if letter else record.value
@@ -111,14 +133,25 @@ def _with_function(expr: Any, function: Any, variables: tuple[Any, ...], value: 
     return performed(expr.replace(function, applied))
 
 
+def _with_limits(sides: Any, function: Any, law: Any, assumes: list[Any], brought: frozenset[Any]) -> Any:
+    """The ages of the law in place of u and v, or of ω, unless an earlier law has `brought` these as parameters."""
+    ages = {s.p: {s.omega: law.end}, s.phi: {s.u: law.start, s.v: law.end}}.get(_base(function), {})
+    if any(x != function and _base(x) == _base(function) == s.p for x in quantities(sides)):
+        # Where the sexes have laws of their own, one limit of life cannot stand for both. Each ends its own integral.
+        ages = {s.omega: sympy.oo}
+        sides = sides.replace(lambda x: isinstance(x, sympy.Integral) and x.has(function), _term_by_term)
+    if (taken := [x for x in ages if x in brought and ages[x] != x]) and function not in (s.p_f, s.p_m):
+        raise InputError(
+            f"{taken[0]} is a parameter of one law, and is also an age that {law.label} sets. Give the parameter another name."
+        )
+    ages = {x: age for x, age in ages.items() if x not in brought}
+    assumes[:] = [x.xreplace(ages) for x in assumes]
+    return sides.xreplace(ages)
+
+
 def _with_law(sides: Any, function: Any, law: Any, assumes: list[Any]) -> Any:
     """The law in place of the function. It is zero outside its ages, so integrals narrow to those."""
-    dying = _base(function) == s.p
     start, end = law.start, law.end
-    marks = {s.omega: end} if dying else {s.u: start, s.v: end} if _base(function) == s.phi else {}
-    # Where the sexes have laws of their own, one limit of life cannot stand for both.
-    if any(x != function and _base(x) == _base(function) for x in quantities(sides)):
-        marks = {}
     inside = (start <= s.a) & (s.a <= end)
     cut = sympy.Piecewise((law.expression, inside), (0, True))
 
@@ -146,7 +179,6 @@ def _with_law(sides: Any, function: Any, law: Any, assumes: list[Any]) -> Any:
         body = _with_function(integral.function, function, (s.a,), law.expression)
         return sympy.Integral(body, (variable, lower, upper))
 
-    sides, assumes[:] = sides.xreplace(marks), [x.xreplace(marks) for x in assumes]
     nested = {
         inner for outer in sides.atoms(sympy.Integral) for inner in outer.function.atoms(sympy.Integral)
     }
@@ -160,6 +192,10 @@ def _with_law(sides: Any, function: Any, law: Any, assumes: list[Any]) -> Any:
                 )
             assumes += [sympy.Le(start, age)] * (start != 0) + [sympy.Le(age, end)] * (end != sympy.oo)
     return _with_function(sides, function, (s.a,), law.expression)
+
+
+def _term_by_term(integral: Any) -> Any:
+    return sympy.Add(*(sympy.Integral(term, *integral.limits) for term in summands(integral.function)))
 
 
 def _check_deaths_are_smooth(integral: Any, function: Any, law: Any) -> None:
@@ -198,6 +234,7 @@ def _function_for(record: Formula, kind: str) -> Any:
 
 def with_laws(record: Formula, laws: Mapping[Any, Any]) -> Formula:
     """The formula with a law for each of these functions, and its integrals in closed form where there is one."""
+    record = record.unclosed or record
     left = record.equation.lhs
     given_on_left = isinstance(left, AppliedUndef) and left.func in laws
     reaching = set() if given_on_left else set(laws)
@@ -208,7 +245,7 @@ def with_laws(record: Formula, laws: Mapping[Any, Any]) -> Formula:
         raise InputError(
             f"{clash[0]} already has a meaning in {record.id}. Give the law's parameter another name."
         )
-    assumes = list(record.assumes)
+    assumes, brought = list(record.assumes), record.parameters
     for function, law in sorted(laws.items(), key=lambda pair: _base(pair[0]) == s.p):
         if (
             _base(function) == s.p
@@ -216,13 +253,14 @@ def with_laws(record: Formula, laws: Mapping[Any, Any]) -> Formula:
             and law.name != "constant"
         ):
             raise InputError(f"Births before age 0 need constant mortality, not {law.label}. Give start=0.")
-        sides = _with_law(sides, function, law, assumes)
+        sides = _with_law(_with_limits(sides, function, law, assumes, brought), function, law, assumes)
+        brought |= law.free_symbols
         if law.start.is_finite and law.end.is_finite:
             assumes.append(sympy.Lt(law.start, law.end))
     if not any(_base(x) == s.phi for x in quantities(sides)):
         sides = _before_limit_of_life(sides, assumes)
     how = "with " + " and ".join(law.label for law in laws.values())
-    return _finished(record, how, sides, assumes, record.parameters | own)
+    return _finished(record, how, sides, assumes, brought)
 
 
 def _finished(
@@ -232,11 +270,14 @@ def _finished(
         raise InputError(
             f"{record.id}, {how}, is asked for at an age that the law does not cover. Widen its ages."
         )
-    left, right = (tidy(closed(side, assumes)) for side in sides)
-    check_distinct(sympy.Tuple(left, right))
+    check_distinct(sides)
     strict = {(x.lts, x.gts) for x in assumes if isinstance(x, sympy.Lt)}
     assumes = [x for x in assumes if not (isinstance(x, sympy.Le) and (x.lts, x.gts) in strict)]
-    return revised(replace(record, assumes=()), how, left, right, assumes=assumes, parameters=parameters)
+    whole = revised(replace(record, assumes=()), how, *sides, assumes=assumes, parameters=parameters)
+    needs: list[Any] = []
+    left, right = (tidy(closed(side, needs)) for side in sides)
+    removable = any(isinstance(x, sympy.Ne) for x in needs)
+    return revised(whole, "", left, right, assumes=needs, unclosed=whole if removable else None)
 
 
 def _variables(record: Formula, key: Any, function: Any) -> tuple[Any, ...]:
@@ -260,6 +301,7 @@ def _variables(record: Formula, key: Any, function: Any) -> tuple[Any, ...]:
 
 def with_values(record: Formula, values: Mapping[Any, Any]) -> Formula:
     """The formula with an expression or a number for each of these quantities."""
+    record = record.unclosed or record
     known = quantities(record.equation)
     names = {
         str(x): x
@@ -305,7 +347,7 @@ def _assumed(record: Formula, need: Any, values: Mapping[Any, Any]) -> Any:
             f"{x} = {text(values[x])}" for x in sorted(need.free_symbols & set(values), key=str)
         )
         remedy = (
-            "Give these values before the laws, to get the form for this case."
+            "Substitute these values first, to get the form for this case."
             if isinstance(need, sympy.Ne)
             else "Give values that meet it."
         )

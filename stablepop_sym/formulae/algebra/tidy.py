@@ -2,13 +2,15 @@
 
 import math
 from collections import defaultdict
+from functools import lru_cache
 from typing import Any
 
 import sympy
 
 #: The most terms that any expansion may give.
 MOST_TERMS = 400
-_MOST_DEGREE = 24
+#: Past these, factoring takes long and seldom shortens anything.
+_MOST_DEGREE, _MOST_OPERATIONS, _MOST_FACTORED_TERMS = 24, 70, 80
 
 
 def masked(expr: Any) -> tuple[Any, dict[Any, Any]]:
@@ -25,12 +27,15 @@ def masked(expr: Any) -> tuple[Any, dict[Any, Any]]:
 
 def expanded_size(polynomial: Any) -> int:
     """A bound on the number of terms that expanding would give."""
-    if len(polynomial.free_symbols) == 1 and polynomial.is_polynomial():
-        return degree(polynomial) + 1
+    variables = len(polynomial.free_symbols)
+    return min(_by_structure(polynomial), math.comb(degree(polynomial) + variables, variables))
+
+
+def _by_structure(polynomial: Any) -> int:
     if polynomial.is_Pow and polynomial.exp.is_Integer:
-        terms, power = expanded_size(polynomial.base), abs(int(polynomial.exp))
+        terms, power = _by_structure(polynomial.base), abs(int(polynomial.exp))
         return math.comb(terms + power - 1, power) if terms <= MOST_TERMS else terms
-    sizes = map(expanded_size, polynomial.args)
+    sizes = map(_by_structure, polynomial.args)
     return sum(sizes) if polynomial.is_Add else math.prod(sizes) if polynomial.is_Mul else 1
 
 
@@ -48,15 +53,17 @@ def degree(polynomial: Any) -> int:
     )
 
 
+@lru_cache(maxsize=4096)
 def factored(expr: Any) -> Any:
     """The expression over one denominator and in factors, if it is small enough for that to be quick."""
     rational, back = masked(expr)
-    if sympy.count_ops(rational) > MOST_TERMS:
+    if sympy.count_ops(rational) > (_MOST_OPERATIONS if len(rational.free_symbols) > 2 else MOST_TERMS):
         return expr
     together = sympy.together(rational)
     parts = [factor.as_base_exp()[0] for factor in sympy.Mul.make_args(together)]
     if any(
-        expanded_size(x) > MOST_TERMS or degree(x) > _MOST_DEGREE or len(x.free_symbols) > 9 for x in parts
+        expanded_size(x) > _MOST_FACTORED_TERMS or degree(x) > _MOST_DEGREE or len(x.free_symbols) > 9
+        for x in parts
     ):
         return expr
     return sympy.factor(together).xreplace(back)
@@ -111,6 +118,7 @@ def _shortest(*forms: Any) -> Any:
     return min(forms, key=sympy.count_ops)
 
 
+@lru_cache(maxsize=4096)
 def tidy(expr: Any) -> Any:
     """An equal expression that is no longer. Integrals and sums are left as they are."""
     if not isinstance(expr, sympy.Expr) or expr.is_Atom or isinstance(expr, sympy.Indexed):

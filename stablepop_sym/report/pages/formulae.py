@@ -40,7 +40,7 @@ def _as_printed(record: Formula, notation: str) -> Math | None:
 
 def formula_data(record: Formula, notation: str = "book") -> dict[str, Any]:
     """The JSON object of a formula."""
-    printed = record.erratum and record.erratum.printed
+    printed = None if record.erratum is None else record.erratum.printed
     return {
         "id": record.id,
         "name": record.name,

@@ -18,6 +18,7 @@ from stablepop_sym.report.pages.formulae import condition_blocks, equation, math
 
 #: A cumulant with more operations than this is shown by the moments above it.
 _LONGEST = 80
+_LISTS = ("moments", "cumulants", "sensitivities", "elasticities")
 
 
 def _readable(cumulant: Formula) -> Formula:
@@ -62,10 +63,11 @@ def symbolic_page(
             ),
         ]
     data: dict[str, Any] = {}
-    rows, meanings = [], {}
+    rows = []
+    meanings: dict[Math, str] = {}
     for key, found in results.items():
         records = [x for x in found if x is not None]
-        objects = [
+        objects: list[dict[str, Any]] = [
             {
                 "title": x.title,
                 "latex": x.latex(notation),
@@ -75,7 +77,7 @@ def symbolic_page(
             }
             for x in records
         ]
-        data[key] = objects if key.endswith(("nts", "ies")) else next(iter(objects), None)
+        data[key] = objects if key in _LISTS else next(iter(objects), None)
         rows += [{"result": key, **x, "conditions": "; ".join(x["conditions"])} for x in objects]
         meanings |= {Math(y.latex, y.text): y.meaning for x in records for y in x.glossary(notation)}
         if records:
