@@ -176,7 +176,8 @@ def _among(limit: Any, values: Sequence[Value]) -> bool:
 
 def no_solution(network: Network, given: Sequence[Known]) -> str:
     """Why no population meets what is given: the first index that those before it rule out."""
-    ordered = sorted(given, key=lambda x: x.is_interval)
+    # A mortality or a fertility that is given is the setting in which the other indices are judged.
+    ordered = sorted(given, key=lambda x: quantity(network, x) not in (LEVEL, *SOUGHT))
     alone: list[tuple[list[Known], Known]] = [([], x) for x in ordered]
     for before, known in [*alone, *((ordered[:k], ordered[k]) for k in range(1, len(ordered)))]:
         if not region_of(network, [*before, known]).rough_range(LEVEL) and (

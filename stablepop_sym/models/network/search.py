@@ -147,11 +147,11 @@ class Region:
         self._crossings: dict[tuple[Equation, Equation], list[Crossing]] = {}
         self._meshes: dict[Equation, Array] = {}
         cells = len(curves.levels) - 1
-        self._steps = -(-_LEVEL_STEPS // cells)
+        steps = -(-_LEVEL_STEPS // cells)
         self.grid = RoughPlaces(
             curves,
             np.arange(cells)[:, None, None],
-            np.linspace(0, 1, self._steps + 1)[None, :, None],
+            np.linspace(0, 1, steps + 1)[None, :, None],
             np.linspace(*curves.rates, _RATE_STEPS + 1)[None, None, :],
         )
 
@@ -268,11 +268,18 @@ class Region:
         return max((x for _, x in tied), key=lambda x: sign * x(self._ctx)(quantity), default=None)
 
     def gaps(self, quantity: Quantity) -> list[tuple[float, float]]:
-        """Spans of a quantity that depends on the level alone, in which the region plainly has no part."""
-        edges = self.grid(quantity)[:, :, 0]
-        middles = ((edges[:, 1:] + edges[:, :-1]) / 2)[~self._possible.any(axis=2)]
+        """The spans within a quantity's range in which the region has no part, to a few digits."""
+        # A part can begin or end only at a candidate, so one value between two of them speaks for all.
+        edges = [
+            edge for x in self.conditions if not self.dependent(quantity, x.quantity) for edge in x.edges
+        ]
         values = [value for value, _ in self._ranked(quantity)]
-        return [(x, y) for x, y in itertools.pairwise(values) if np.any((x < middles) & (middles < y))]
+        return [
+            (x, y)
+            for x, y in itertools.pairwise(values)
+            if y - x > 1e4 * _DOUBT * abs(y)
+            and not any(self._located((Equal(quantity, (x + y) / 2), edge)) for edge in edges)
+        ]
 
 
 def _corners(values: Array) -> list[Array]:
