@@ -53,9 +53,8 @@ print(
 margins = estimate({"population:0-14": "0.42..0.43", "growth-rate": "0.022..0.023"}, series="all")
 for finding in margins.findings:
     years, fertility = finding.intervals.life_expectancy, finding.intervals.gross_reproduction_rate
-    print(
-        f"   {finding.series:<13} e0 from {years.low:.1f} to {years.high:.1f}, R' from {fertility.low:.2f} to {fertility.high:.2f}"
-    )
+    mortality = f"e0 from {years.low:.1f} to {years.high:.1f}"
+    print(f"   {finding.series:<13} {mortality}, R' from {fertility.low:.2f} to {fertility.high:.2f}")
 
 figure = style.new_figure()
 plot_estimate(margins, figure.add_subplot())

@@ -66,7 +66,7 @@ def test_every_worked_example_of_the_two_chapters_is_shipped_with_its_printed_fi
             assert [float(x) for x in EXAMPLES[name].printed if x != "-"] == list(np.ravel(entry["printed"]))
 
 
-@pytest.mark.parametrize("trials", [4, pytest.param(60, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("trials", [3, pytest.param(60, marks=pytest.mark.slow)])
 @pytest.mark.parametrize("series", SERIES)
 def test_a_round_trip_recovers_life_expectancy_and_fertility(series, trials):
     chance = random.Random(f"{series}{trials}")

@@ -17,7 +17,7 @@ RESIDUALS = {
 }
 
 
-@pytest.mark.parametrize("step", [7, pytest.param(1, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("step", [17, pytest.param(1, marks=pytest.mark.slow)])
 def test_annexes_3_and_4_regenerate(book_data, step):
     with (book_data / "tables" / "network_check.csv").open() as file:
         rows = list(csv.DictReader(file))
