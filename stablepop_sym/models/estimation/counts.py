@@ -106,6 +106,10 @@ def years_between(censuses: Sequence[CountTable], dates: Sequence[Number]) -> Fr
         raise InputError(
             f"The dates {', '.join(map(str, dates))} do not rise. Give the earliest census first."
         )
+    if not Fraction(1, 12) <= years[-1] - years[0] <= 200:
+        raise InputError(
+            f"The censuses are {plain(years[-1] - years[0])} years apart. Give dates from a month to 200 years apart."
+        )
     return years[-1] - years[0]
 
 

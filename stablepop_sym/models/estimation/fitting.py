@@ -6,6 +6,7 @@ from typing import Any
 
 import sympy
 
+from stablepop_sym.errors import InputError
 from stablepop_sym.formulae import symbols as s
 from stablepop_sym.formulae.topics import networks as n
 from stablepop_sym.models.estimation.counts import FIRST_AGE, counted, fitted_groups, ratio_in
@@ -65,6 +66,11 @@ def best_fit(network: Network, censuses: Sequence[CountTable], given: Sequence[K
     )
     misfit = Quantity(sympy.Add(*terms), sex)
     region = region_of(network, given)
+    for x in given:
+        if region.is_constant(quantity(network, x)):
+            raise InputError(
+                f"{x.index} is the same in every model population, so it says nothing. Leave it out."
+            )
     best = region.extreme(misfit, -1)
     if best is None:
         return Finding(BEST_FIT, network, tuple(given), (), None, (no_solution(network, given),))
@@ -74,6 +80,10 @@ def best_fit(network: Network, censuses: Sequence[CountTable], given: Sequence[K
         *looseness(solution, "errors as large as the residuals"),
         *edge_notes(region, [solution.level], [solution.gross_reproduction_rate], "The fit"),
     ]
+    if len(groups) < 7:
+        notes.append(
+            f"With only {len(groups)} age groups, the residuals say little, and the margins may be far too narrow."
+        )
     if not given and not solution.ill_conditioned:
         notes.append(
             "Age structure alone fixes fertility well and mortality badly: e0 rests on the choice of series."

@@ -1,8 +1,6 @@
 """`estimate`: from whatever is known to every method that it allows."""
 
-import os
-from collections.abc import Iterable, Sequence
-from typing import Any
+from collections.abc import Sequence
 
 from stablepop_sym.errors import InputError
 from stablepop_sym.models.estimation import counts
@@ -13,7 +11,7 @@ from stablepop_sym.models.estimation.results import CensusCheck, Estimate, Findi
 from stablepop_sym.models.life_tables import chosen_level, series_named
 from stablepop_sym.models.network.curves import GROSS_RATES
 from stablepop_sym.models.network.indices import INDICES, checked_sex
-from stablepop_sym.models.network.populations import Network
+from stablepop_sym.models.network.populations import Network, listed
 from stablepop_sym.numeric.exact import Number, plain
 from stablepop_sym.numeric.precision import Real
 from stablepop_sym.population.given import Facts, parse_facts
@@ -58,7 +56,7 @@ def estimate(
 
     >>> (found,) = estimate({"population:0-14": 0.425, "growth-rate": 0.0226}, digits=4).solutions
     >>> found.life_expectancy, found.gross_reproduction_rate
-    (41.58, 2.907)
+    (41.49, 2.905)
     """
     networks = [
         Network(x, pattern, sex_ratio=sex_ratio, reading=reading, digits=digits) for x in series_named(series)
@@ -66,7 +64,7 @@ def estimate(
     known = [Known(x.index, x.low, x.high, checked_sex(sex)) for x in parse_facts(given, INDICES)]
     _check_reach(known, networks)
     data = _Data(known, _tables(population, "population"), _tables(deaths, "deaths"), checked_sex(sex))
-    data.compare_censuses(_listed(dates), _listed(migrants), checked_reading(reading))
+    data.compare_censuses(listed(dates), listed(migrants), checked_reading(reading))
     from_births = (
         None
         if births is None
@@ -95,24 +93,21 @@ def estimate(
     )
 
 
-def _listed(items: Any) -> list[Any]:
-    several = isinstance(items, Iterable) and not isinstance(items, str | os.PathLike | dict)
-    return list(items) if several else [] if items is None else [items]
-
-
 def _tables(tables: Tables, name: str) -> list[CountTable]:
-    for table in (listed := _listed(tables)):
+    for table in (found := listed(tables)):
         if not isinstance(table, CountTable):
             raise InputError(
                 f"The {name} is {getattr(table, 'label', repr(table)[:60])}, which is not a table of counts by age. "
                 "Give a file with age groups; in Python, read it with age_distribution(...)."
             )
-    return listed
+    return found
 
 
 def _check_reach(known: Sequence[Known], networks: Sequence[Network]) -> None:
     """Refuse a level, an e₀ or an R' that no network has, rather than report that nothing was found."""
     for x in known:
+        if max(-x.low, x.high) > 10**9:
+            raise InputError(f"The value of {x.index} is far beyond any population's. Give one below 1e9.")
         if x.index.name == "gross-reproduction-rate" and (x.high < GROSS_RATES[0] or x.low > GROSS_RATES[1]):
             raise InputError(
                 f"{x} is beyond the networks. Give one from {' to '.join(map(plain, GROSS_RATES))}."

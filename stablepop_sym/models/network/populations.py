@@ -1,7 +1,7 @@
 """A network, and the model stable populations in it."""
 
 import itertools
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import lru_cache
@@ -44,6 +44,12 @@ BIRTH_AGE = "27.5"
 AGES = tuple(range(0, 90, 5))
 #: Below this the open age group would outlive the decline, and above it is a rate per 100 or per 1,000.
 GROWTH_RATES = (Fraction(-15, 100), Fraction(15, 100))
+
+
+def listed(items: Any) -> list[Any]:
+    """One item or several, as a list."""
+    several = isinstance(items, Iterable) and not isinstance(items, str | dict)
+    return list(items) if several else [] if items is None else [items]
 
 
 @lru_cache(maxsize=16)
@@ -143,9 +149,9 @@ class Network(Displayed):
         growth_rate: Sequence[Number] = (),
     ) -> tuple["ModelPopulation", ...]:
         """Each mortality with each fertility. Where none is named, the book's own are taken."""
-        fertilities = [{"grr": x} for x in grr] + [{"growth_rate": x} for x in growth_rate]
+        fertilities = [{"grr": x} for x in listed(grr)] + [{"growth_rate": x} for x in listed(growth_rate)]
         usual = ("4", "3", "2.5", "2", "1.5", "1") if self.series == "intermediate" else ("4", "3", "2")
-        levels = chosen_levels(self.series, level, e0, self.sex_ratio)
+        levels = chosen_levels(self.series, listed(level), listed(e0), self.sex_ratio)
         pairs = list(itertools.product(fertilities or [{"grr": x} for x in usual], levels))
         return tuple(self.population(at, **fertility) for fertility, at in track("Model populations", pairs))
 

@@ -155,9 +155,12 @@ class Region:
             np.linspace(*curves.rates, _RATE_STEPS + 1)[None, None, :],
         )
 
+    def is_constant(self, quantity: Quantity) -> bool:
+        return bool(np.ptp(self.grid(quantity)) <= _DOUBT * np.abs(self.grid(quantity)).max())
+
     def dependent(self, first: Quantity, second: Quantity) -> bool:
         """Whether one quantity is a function of the other, or either is constant."""
-        if any(np.ptp(self.grid(x)) <= _DOUBT * np.abs(self.grid(x)).max() for x in (first, second)):
+        if self.is_constant(first) or self.is_constant(second):
             return True
         left, right = Tangent(first, second).terms(self.grid)
         return bool(np.all(np.abs(left - right) <= _DOUBT * (np.abs(left) + np.abs(right))))

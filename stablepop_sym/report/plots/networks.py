@@ -139,7 +139,7 @@ def plot_fit(result: Estimate, axes: "Axes | None" = None) -> "Axes":
     )
     each, rows = len(result.censuses) // len(result.solutions), result.censuses[0].residuals
     # An open group is drawn as if it ended at 85.
-    widths = np.array([float(row.width or max(5, 85 - row.age)) for row in rows])
+    widths = np.array([float(row.width or max(5, 85 - float(row.age))) for row in rows])
     edges = float(rows[0].age) + np.append(0, widths.cumsum())
     for k, solution in enumerate(result.solutions):
         fitted = np.array([float(row.fitted) for row in result.censuses[k * each].residuals])
