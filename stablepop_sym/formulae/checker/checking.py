@@ -94,7 +94,8 @@ def _conclude(record: Formula, plan: Plan, lines: tuple[Line, ...]) -> None:
 
 def _check_suppositions(supposed: list[Fact], claim: Term) -> None:
     """Suppositions may only give values to names. Two for one name, or a loop of them, could assert anything."""
-    if any(fact.left == claim.lhs or follows(claim, fact.equation) for fact in supposed):
+    mentioned = [fact for fact in supposed if variables(fact.left - fact.right) <= variables(claim)]
+    if any(x.left == claim.lhs for x in supposed) or any(follows(claim, x.equation) for x in mentioned):
         raise StepError("it supposes what it is to show")
     values: dict[Term, Term] = {}
     for fact in supposed:

@@ -4,6 +4,7 @@ Both answer yes only on a proof. Integrals are reduced by linearity and by addit
 antiderivatives, which then count as unknowns like the named functions; the rest is arithmetic.
 """
 
+import math
 from functools import cache, lru_cache
 
 import sympy
@@ -187,7 +188,23 @@ def follows(claim: Term, known: Term) -> bool:
 
 def never_zero(expr: Term) -> bool:
     """Whether the symbols' own assumptions keep the expression from vanishing."""
-    return isinstance(expr, sympy.exp) or veiled(expr)[0].is_zero is False
+    if isinstance(expr, sympy.Mul):
+        return all(map(never_zero, expr.args))
+    if isinstance(expr, sympy.Pow):
+        return never_zero(expr.base)
+    return isinstance(expr, sympy.exp) or bool(_sign(expr)) or (expr.is_number and expr.is_zero is False)
+
+
+def _sign(expr: Term) -> int:
+    """1 or -1 where the sign is plain from the parts, else 0. sympy's own search takes seconds on a long sum."""
+    if expr.is_Atom:
+        return 1 if expr.is_positive else -1 if expr.is_negative else 0
+    if isinstance(expr, sympy.Mul):
+        return math.prod(map(_sign, expr.args))
+    if isinstance(expr, sympy.Add):
+        signs = set(map(_sign, expr.args))
+        return signs.pop() if len(signs) == 1 else 0
+    return int(isinstance(expr, sympy.Pow) and expr.exp.is_Rational and _sign(expr.base) == 1)
 
 
 def doubtful_factors(expr: Term) -> tuple[Term, ...]:
@@ -201,4 +218,4 @@ def doubtful_factors(expr: Term) -> tuple[Term, ...]:
 def is_absurd(equation: Term) -> bool:
     """Whether the equation is undefined, or says that something which cannot vanish is zero."""
     gap = canonical(equation.lhs - equation.rhs)
-    return _undefined(gap) or veiled(gap)[0].is_zero is False
+    return _undefined(gap) or never_zero(gap)
