@@ -144,7 +144,7 @@ def sweep_approximations(
     >>> population = StablePopulation(mortality("un:level=80"), fertility("un:grr=1.5"), digits=3)
     >>> (span,) = sweep_approximations(population, only="II.16", life_tables=[]).validity[0].spans
     >>> span.low.gross_reproduction_rate, span.high.gross_reproduction_rate
-    (0.817, 1.69)
+    (0.818, 1.69)
     """
     case, selection = _prepared(population, order, own, only, initial, male_mortality, sex_ratio)
     if not selection.swept:

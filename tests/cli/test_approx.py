@@ -66,6 +66,7 @@ def test_latex_compiles_within_the_page(stablepop, pdflatex, options):
     pdflatex(out)
 
 
+@pytest.mark.slow
 def test_a_sweep_has_its_table_ranges_map_and_plot(stablepop, tmp_path):
     found = stablepop(*SWEEP, "--format", "json", "--plot", tmp_path / "sweep.png").json
     assert [x["id"] for x in found["validity"]] == ["II.16", "II.21"]
@@ -75,6 +76,7 @@ def test_a_sweep_has_its_table_ranges_map_and_plot(stablepop, tmp_path):
     assert (tmp_path / "sweep.png").read_bytes().startswith(b"\x89PNG")
 
 
+@pytest.mark.slow
 def test_a_divergent_series_is_warned_of_and_drawn(stablepop, tmp_path):
     only = "birth-series,II.18,gamma-graduation"
     run = stablepop("approx", "--fertility", "un:grr=16", "--only", only, "--plot", tmp_path / "one.svg")

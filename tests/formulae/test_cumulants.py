@@ -90,7 +90,7 @@ def test_other_names_are_left_to_the_catalogue():
         (mu2, 2 * (mu1 * rho - log(R0)) / rho**2, -mu3 * rho / 3),
     ],
 )
-def test_error_terms_are_those_worked_out_on_paper(left, right, term):
+def test_error_terms_are_those_of_an_expansion_by_taylors_theorem(left, right, term):
     assert sympy.expand(error_term(left, right) - term) == 0
 
 

@@ -12,6 +12,7 @@ from stablepop_sym.errors import InputError, unknown_name
 from stablepop_sym.formulae.cumulants import SERIES
 from stablepop_sym.numeric.exact import Number, exact, plain
 from stablepop_sym.numeric.precision import Real, context
+from stablepop_sym.population.approximations.annex import ANNEX, census_notes
 from stablepop_sym.population.approximations.bounds import BOUNDS, Bound, bound
 from stablepop_sym.population.approximations.graduations import GRADUATIONS, Graduation, graduate, own_roots
 from stablepop_sym.population.approximations.iterations import Iteration, iterate
@@ -20,6 +21,7 @@ from stablepop_sym.population.approximations.selection import Selection
 from stablepop_sym.population.approximations.series import Convergence, convergence
 from stablepop_sym.population.approximations.validity import Level, Validity, level_of, validity
 from stablepop_sym.population.approximations.values import Case, NotMeasuredError
+from stablepop_sym.population.projection.equivalent import notes_of
 from stablepop_sym.population.stable import StablePopulation
 from stablepop_sym.progress import track
 from stablepop_sym.schedules.base import Mortality
@@ -163,24 +165,32 @@ def compare(
         raise InputError(
             f"The first trial rate is {plain(first)} a year. Give a rate nearer to ρ, such as 0.02 or 0."
         )
-    rows = [explained(case, method) for method in track("Approximations", selection.methods)]
-    ids = [row.id for row in rows]
+    ids = [method.id for method in selection.methods]
+    # The curves come first, so that one search for roots serves the approximations to the first wave too.
+    curves = [graduate(case, id, pairs) for id in GRADUATIONS if id in ids]
+    graduations = (own_roots(case, pairs), *curves) if curves else ()
+    rows = {method.id: explained(case, method) for method in track("Approximations", selection.methods)}
     families = [series for name, series in SERIES.items() if any(id.rpartition("-")[0] == name for id in ids)]
     verdicts = tuple(filter(None, (convergence(case, series) for series in families)))
-    curves = [graduate(case, id, pairs) for id in GRADUATIONS if id in ids]
-    measured = [
-        x for x, row in zip(selection.methods, rows, strict=True) if row.exact is not None or row.breakdown
-    ]
-    swept = [method for method in selection.swept if method in measured]
+    notes = [*notes_of(case.population), *(f"{x.series}: {x.warning}" for x in verdicts if x.warning)]
+    if any(id in rows and rows[id].exact is not None for id in ANNEX):
+        notes += census_notes(case)
+    ranges: tuple[Validity, ...] = ()
+    if tolerance is not None:
+        lacking = [x for x in selection.swept if rows[x.id].value is None and not rows[x.id].breakdown]
+        notes += [f"{x.id} is left out of the ranges. {rows[x.id].note}" for x in lacking]
+        ranges = validity(
+            case, [x for x in selection.swept if x not in lacking], tolerance, levels[0], levels[-1]
+        )
     return Comparison(
         case.population,
-        _warned(rows, {verdict.series: verdict.warning for verdict in verdicts}),
+        _warned([*rows.values()], {verdict.series: verdict.warning for verdict in verdicts}),
         verdicts,
         tuple(bound(case, *entry) for entry in BOUNDS if entry[0] in selection.bounds),
         tuple(iterate(case, id, first, steps) for id in track("Iterations", selection.iterations)),
-        (own_roots(case, pairs), *curves) if curves else (),
-        () if tolerance is None else validity(case, swept, tolerance, levels[0], levels[-1]),
-        tuple(f"{x.series}: {x.warning}" for x in verdicts if x.warning),
+        graduations,
+        ranges,
+        tuple(dict.fromkeys(notes)),
     )
 
 

@@ -5,12 +5,21 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
+import sympy
+
 from stablepop_sym.errors import PrecisionError
 from stablepop_sym.formulae import symbols as s
+from stablepop_sym.formulae.catalogue import formula
 from stablepop_sym.formulae.topics.approximations import T_at
 from stablepop_sym.numeric.precision import Context, Real, Value, convert
 from stablepop_sym.population.approximations.rows import as_real, attempt
-from stablepop_sym.population.approximations.values import BreakdownError, Case, NotMeasuredError, Values
+from stablepop_sym.population.approximations.values import (
+    BreakdownError,
+    Case,
+    NotMeasuredError,
+    Values,
+    negligible,
+)
 
 #: Each iteration, with what it is given. II.22 and II.23 start from the population's own crude rates.
 ITERATIONS: dict[str, dict[Any, Any]] = {
@@ -52,14 +61,18 @@ class Iteration:
 
     @property
     def order(self) -> Real | None:
-        """The observed order of convergence at the last step: 1 if digits are added, 2 if they are doubled."""
-        return self.steps[-1].order if self.steps and self.outcome in ("converged", "unfinished") else None
+        """The observed order of convergence, once it is steady: 1 if digits are added, 2 if they are doubled."""
+        before, last = [None, None, *(step.order for step in self.steps)][-2:]
+        steady = before is not None and last is not None and abs(before - last) < 0.1
+        return last if self.outcome == "converged" or (self.outcome == "unfinished" and steady) else None
 
 
 def next_rate(id: str, values: Values, rate: Value) -> Value:
     """The trial rate after one step. `values` holds any given crude rate."""
-    given = {s.r0: rate} if rate else {s.r0: rate, T_at(s.r0): values(s.mu1)}
-    return rate + values.at(given)(id)
+    trial = values.at({s.r0: rate} if rate else {s.r0: rate, T_at(s.r0): values(s.mu1)})
+    if id == "II.23" and negligible(values.ctx, trial(sympy.denom(formula(id).value))):
+        raise BreakdownError("The death rate does not change with r here, so it cannot tell the rate.")
+    return rate + trial(id)
 
 
 def _trace(id: str, values: Values, start: Value, most: int) -> tuple[list[Value], str, str | None]:
@@ -71,7 +84,7 @@ def _trace(id: str, values: Values, start: Value, most: int) -> tuple[list[Value
             lacking = isinstance(reason, NotMeasuredError)
             return [], "not measured", str(reason) if lacking else "The population has no crude rates."
     while abs(rates[-1] - rho) > close:
-        if len(rates) > 1 and abs(rates[-1] - rates[-2]) <= max(close, abs(rates[-1] - rho) / 10**6):
+        if len(rates) > 1 and abs(rates[-1] - rates[-2]) <= min(abs(rates[-1] - rho), abs(rates[-1])) / 10**7:
             where = values.ctx.nstr(rates[-1], 5)
             return rates, "settled elsewhere", f"The steps settle near {where}, which is not ρ."
         if len(rates) > most:
@@ -79,7 +92,7 @@ def _trace(id: str, values: Values, start: Value, most: int) -> tuple[list[Value
         rate = attempt(lambda at: next_rate(id, at, rates[-1]), values.at(given))
         if not isinstance(rate, Exception):
             distance = min(abs(rate - rho), abs(rate - start)) * values(s.A(s.rho))
-            rate = rate if distance < _RUNAWAY else BreakdownError("The trial rates run away from ρ.")
+            rate = rate if distance < _RUNAWAY else BreakdownError("It lands too far from ρ to go on.")
         if isinstance(rate, Exception):
             return rates, "broke down", f"Step {len(rates)} fails. {rate}"
         rates.append(rate)

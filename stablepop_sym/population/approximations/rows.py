@@ -138,8 +138,8 @@ def explained(case: Case, method: Method) -> Approximation:
     """The row with its leading error term."""
     row = measure(case, method)
     term = method.error_term() if method.error_term else None
-    if term is None:
-        return row
+    if term is None or row.error is None:
+        return replace(row, error_term=term)
 
     def predicted(ctx: Context) -> Value | None:
         value = attempt(method.predicted_error or (lambda values: values(term)), case.at(ctx))

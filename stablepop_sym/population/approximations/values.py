@@ -22,7 +22,7 @@ from stablepop_sym.numeric.functions import AgeFunction
 from stablepop_sym.numeric.pieces import PointMass
 from stablepop_sym.numeric.precision import Context, Value, confirm, convert
 from stablepop_sym.population.approximations.solving import rate_above
-from stablepop_sym.population.roots import Root
+from stablepop_sym.population.roots import Root, Roots
 from stablepop_sym.population.stable import StablePopulation
 from stablepop_sym.schedules.base import SEX_RATIO, AgeDistribution, Mortality
 from stablepop_sym.schedules.net_maternity import net_maternity
@@ -132,17 +132,16 @@ class Case:
     def waves(self, pairs: int) -> list[Root]:
         """The population's own waves among its leading roots, without those that come from the grid."""
 
-        def find() -> list[Root] | str:
+        known: dict[int, Roots | str] = self.kept("roots", dict)
+        if max(known, default=-1) < pairs:
             try:
-                roots = self.population.roots(pairs)
+                known[pairs] = self.population.roots(pairs)
             except StablePopError as error:
-                return f"The waves of births were not found. {error}"
-            return [root for root in roots if root.period is not None and not root.grid_artifact]
-
-        found: list[Root] | str = self.kept(("waves", pairs), find)
-        if isinstance(found, str):
-            raise NotMeasuredError(found)
-        return found
+                known[pairs] = f"The waves of births were not found. {error}"
+        roots = known[max(known)]
+        if isinstance(roots, str):
+            raise NotMeasuredError(roots)
+        return [root for root in roots if root.period is not None and not root.grid_artifact][:pairs]
 
     def by_midpoints(self, ctx: Context, density: sympy.Expr) -> AgeFunction:
         """Survivorship or net maternity with each age group at its middle. Laws are first put into groups."""
@@ -222,7 +221,8 @@ class Values(Evaluator):
         if not waves:
             raise NotMeasuredError("The population has no wave of births to compare with.")
         root = waves[0]._at(self.ctx)
-        return self.at({root_x: root.real, root_y: root.imag})
+        # On a lattice the wave is undamped, and ρ - x would be only rounding.
+        return self.at({root_x: root.real if waves[0].damping else self(s.rho), root_y: root.imag})
 
     def _need_all_ages(self, mortality: Mortality) -> None:
         if not mortality.is_complete:

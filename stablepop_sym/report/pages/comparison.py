@@ -14,20 +14,15 @@ from stablepop_sym.population.approximations.comparison import Comparison, Point
 from stablepop_sym.population.approximations.graduations import Graduation
 from stablepop_sym.population.approximations.iterations import Iteration
 from stablepop_sym.population.approximations.validity import Level, Span, Validity
-from stablepop_sym.report.page import Block, Cell, Page, Rounded, Table, lays_out
+from stablepop_sym.report.page import Block, Cell, Math, Page, Rounded, Table, lays_out
 from stablepop_sym.report.pages.analysis import _inputs
 from stablepop_sym.report.pages.approximations import approximation_records, figure, quantity_name, remarks
 from stablepop_sym.report.pages.formulae import math
 
 _COLUMNS = 5
+_TALL_ROWS = 16
 _LONGEST_FORMULA = 70
-_SERIES_FOR = {
-    "cumulant": "ρ, as a root",
-    "growth-series": "ρ",
-    "birth-series": "b",
-    "mothers-series": "A(ρ)",
-    "generation-series": "T",
-}
+_SERIES_FOR = dict(zip(SERIES, "ρρbAT", strict=True))
 
 
 def _family(row: Approximation) -> str | None:
@@ -41,10 +36,11 @@ def _errors_table(rows: Sequence[Approximation]) -> Table:
     for quantity in dict.fromkeys(row.quantity for row in rows):
         group = [row for row in rows if row.quantity == quantity]
         exact = next((row.exact for row in group if row.exact is not None), None)
-        cells.append([f"{quantity_name(quantity).capitalize()}, exact", exact, "", "", ""])
+        name = f"{quantity_name(quantity).capitalize()}, exact"
+        cells.append([Math(rf"\textbf{{{name}}}", name), exact, "", "", ""])
         cells += [
             [
-                f"  {row.id}",
+                Math(rf"\quad\text{{{row.id}}}", f"  {row.id}"),
                 figure(row, row.value, row.value.digits if row.value is not None else 0),
                 Rounded(row.error, 3),
                 Rounded(row.relative_error, 3),
@@ -52,12 +48,15 @@ def _errors_table(rows: Sequence[Approximation]) -> Table:
             ]
             for row in group
         ]
-    return Table("", ["", "value", "error", "relative error", "correct digits"], cells)
+    return Table("", ["", "value", "error", "relative", "correct digits"], cells)
 
 
 def _short(expr: sympy.Expr) -> Cell:
     shown = math(expr)
-    return shown if len(shown.text) <= _LONGEST_FORMULA else "too long to show"
+    if len(shown.text) > _LONGEST_FORMULA:
+        return "too long to show"
+    # The strut keeps the fractions of two rows apart.
+    return Math(rf"\displaystyle {shown.latex} \vphantom{{\Bigg|}}", shown.text)
 
 
 def _terms_tables(rows: Sequence[Approximation]) -> list[Block]:
@@ -66,8 +65,16 @@ def _terms_tables(rows: Sequence[Approximation]) -> list[Block]:
         [x.id, Rounded(x.predicted_error, 3), _short(x.error_term)] for x in rows if x.error_term is not None
     ]
     return [
-        *[Table("The formulae", ["", ""], formulae)] * bool(formulae),
-        *[Table("Leading error terms", ["", "value here", "term"], cells)] * bool(cells),
+        *_in_parts("The formulae", ["", ""], formulae),
+        *_in_parts("Leading error terms", ["", "value here", "term"], cells),
+    ]
+
+
+def _in_parts(title: str, headings: list[str], rows: list[list[Cell]]) -> list[Table]:
+    """Rows of displayed fractions are tall, and a LaTeX table must fit on its page."""
+    return [
+        Table(title + ", continued" * bool(first), headings, rows[first : first + _TALL_ROWS])
+        for first in range(0, len(rows), _TALL_ROWS)
     ]
 
 
@@ -82,8 +89,8 @@ def _series_table(rows: Sequence[Approximation]) -> Table | None:
         [order, *(row and figure(row, row.error) for row in line)]
         for order, line in zip(orders, found, strict=True)
     ]
-    title = "Errors of the series in cumulants, for " + "; ".join(_SERIES_FOR[name] for name in names)
-    return Table(title, ["order", *names], cells)
+    headings = [f"{name.removesuffix('-series')} ({_SERIES_FOR[name]})" for name in names]
+    return Table("Errors of the series in cumulants", ["order", *headings], cells)
 
 
 def _iteration_tables(iterations: Sequence[Iteration], trace: bool) -> list[Block]:
@@ -230,7 +237,7 @@ def comparison_page(comparison: Comparison, trace: bool = False) -> Page:
         list(filter(None, blocks)),
         data,
         records or data["bounds"] or steps,
-        (*population.notes, *comparison.notes),
+        comparison.notes,
         population.reading,
         population.digits,
     )
