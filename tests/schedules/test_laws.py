@@ -71,3 +71,11 @@ def test_a_users_own_symbol_and_floats_give_the_same_as_text():
         mortality("constant:mu=0.01"), fertility("uniform:grr=3,start=15,end=45"), digits=40
     )
     assert str(own.growth_rate) == str(typed.growth_rate)
+
+
+def test_a_fitted_shape_with_many_decimals_does_not_blow_up():
+    population = StablePopulation(laws.weibull("1.734567891237", 72), laws.point(2, 24))
+    assert float(population.growth_rate) == pytest.approx((math.log(2) - 3**-1.734567891237) / 24, rel=1e-14)
+    assert float(population.life_expectancy) == pytest.approx(
+        72 * math.gamma(1 + 1 / 1.734567891237), rel=1e-14
+    )
