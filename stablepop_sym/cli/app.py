@@ -14,7 +14,18 @@ from stablepop_sym import __version__
 from stablepop_sym.cli import commands
 from stablepop_sym.cli.progress import showing_progress
 
-_FIRST = ("analyze", "formula", "roots", "approx", "project", "solve", "estimate")
+_FIRST = (
+    "analyze",
+    "formula",
+    "roots",
+    "approx",
+    "project",
+    "solve",
+    "estimate",
+    "batch",
+    "verify",
+    "report",
+)
 
 
 def _version(asked: bool) -> None:

@@ -20,6 +20,14 @@ class Format(StrEnum):
     LATEX = "latex"
 
 
+def show_notes(notes: Sequence[str]) -> None:
+    """Print notes on standard error."""
+    from stablepop_sym.report.cells import printable
+
+    for note in notes:
+        print(f"note: {printable(note)}", file=sys.stderr)
+
+
 @dataclass(frozen=True)
 class Output:
     """Results go to standard output or a file; notes go to standard error."""
@@ -31,14 +39,12 @@ class Output:
 
     def show(self, page: "Page", notes: Sequence[str] = ()) -> None:
         """Print a page, with these notes before its own."""
-        from stablepop_sym.report.cells import printable
         from stablepop_sym.report.output import replacing
         from stablepop_sym.report.render import render
 
         page = replace(page, notes=tuple(dict.fromkeys([*notes, *page.notes])))
         text = render(page, self.format)
-        for note in page.notes:
-            print(f"note: {printable(note)}", file=sys.stderr)
+        show_notes(page.notes)
         if self.output is None:
             sys.stdout.write(text)
             sys.stdout.flush()

@@ -60,6 +60,7 @@ _ACCENTS = dict(
 )
 _LONGEST_UNBROKEN = 40
 _LINES_PER_PART = 40
+_RAGGED = r"\rightskip=0pt plus 1fil\relax "
 #: Type sizes, and how many digits of each fill a line of 16 cm.
 _SIZES = ((r"\small", 95), (r"\footnotesize", 104), (r"\scriptsize", 112), (r"\tiny", 130))
 
@@ -88,10 +89,26 @@ def _character(character: str) -> str:
     return f"(U+{ord(character):04X})"
 
 
+def typewriter(command: str) -> str:
+    """A command line that can be copied from the page, and breaks after a space, a comma or a slash."""
+
+    def glyph(character: str) -> str:
+        if character.isascii() and character.isprintable() and not character.isalnum() and character != " ":
+            # The typewriter font keeps its straight quote at 13.
+            code = 13 if character == "'" else ord(character)
+            return rf"\symbol{{{code}}}" + r"\allowbreak{}" * (character in ",/")
+        return _character(character)
+
+    return (
+        rf"\begin{{flushleft}}\ttfamily\small\frenchspacing {''.join(map(glyph, command))}\end{{flushleft}}"
+    )
+
+
 def cell_latex(cell: Cell) -> str:
     """A cell of a table."""
     if isinstance(cell, Math):
-        return f"${cell.latex}$"
+        # Room above and below keeps the fractions of neighbouring rows apart.
+        return rf"$\vphantom{{\Big|}}{cell.latex}$" if r"\frac" in cell.latex else f"${cell.latex}$"
     text = for_people(cell)
     if text == "-":
         return "--"
@@ -121,64 +138,68 @@ def block_latex(block: Block) -> str:
 def _table(table: Table) -> str:
     """A table in the largest type that fits. Long cells wrap, and a long table is set in parts of a page each."""
     columns = [[row[index] for row in table.rows] for index in range(len(table.headings))]
-    headings = [_length(heading) for heading in table.headings]
-    lengths = [max([head, *map(_length, column)]) for head, column in zip(headings, columns, strict=True)]
+    pads = [_pads(column) for column in columns]
+    lengths = [
+        max(
+            [_length(heading), *(_length(cell) + len(pad) for cell, pad in zip(column, padding, strict=True))]
+        )
+        for heading, column, padding in zip(table.headings, columns, pads, strict=True)
+    ]
     wraps = [length > _LONGEST_UNBROKEN for length in lengths]
     fixed = sum(2.6 + length * (not wrap) for length, wrap in zip(lengths, wraps, strict=True))
     size, room = next((pair for pair in _SIZES if fixed + 20 * sum(wraps) <= pair[1]), _SIZES[-1])
     wrapped = max(8, (room - fixed) / max(1, sum(wraps)))
-    kinds = "".join(
-        f"p{{{wrapped / room:.2f}\\linewidth}}" if wrap else "r" if any(map(is_number, column)) else "l"
-        for wrap, column in zip(wraps, columns, strict=True)
-    )
+    # A digit is half an em wide, and letters and mathematics a little more.
+    rest = rf"p{{\dimexpr(\linewidth-{0.56 * fixed + 1:.1f}em)/{max(1, sum(wraps))}\relax}}"
 
-    def line(cells: Sequence[Cell]) -> str:
-        # The extra glue lets a wrapped cell end ragged.
-        texts = [
-            r"\rightskip=0pt plus 1fil\relax " * wrap + cell_latex(x)
-            for wrap, x in zip(wraps, cells, strict=True)
+    def line(cells: Sequence[Cell], padding: Sequence[str]) -> str:
+        starts = [
+            _RAGGED if wrap else rf"\phantom{{${pad}$}}" * bool(pad)
+            for wrap, pad in zip(wraps, padding, strict=True)
         ]
-        return " & ".join(texts) + r" \\"
+        return (
+            " & ".join(start + cell_latex(cell) for start, cell in zip(starts, cells, strict=True)) + r" \\"
+        )
 
     parts: list[list[str]] = [[]]
-    height = 0
-    for row in table.rows:
-        lines = max(
-            (math.ceil(_length(x) / wrapped) for wrap, x in zip(wraps, row, strict=True) if wrap), default=1
+    height = 0.0
+    for row, *padding in zip(table.rows, *pads, strict=True):
+        lines = (
+            max(math.ceil(_length(x) / wrapped) if wrap else 1 for wrap, x in zip(wraps, row, strict=True))
+            or 1
         )
         if height and height + lines > _LINES_PER_PART:
             parts, height = [*parts, []], 0
-        parts[-1].append(line(row))
-        height += max(1, lines)
-    head = [
-        rf"\begin{{tabular}}{{{kinds}}}",
-        *([r"\hline", line(table.headings)] if any(headings) else []),
-        r"\hline",
+        parts[-1].append(line(row, padding))
+        height += lines + 0.7 * (r"\frac" in parts[-1][-1])
+    head = [rf"\begin{{tabular}}{{{''.join(rest if wrap else 'l' for wrap in wraps)}}}", r"\hline"]
+    if any(map(_length, table.headings)):
+        head += [line(table.headings, [""] * len(wraps)), r"\hline"]
+    tabulars = ["\n".join([*head, *part, r"\hline", r"\end{tabular}"]) for part in parts]
+    if table.title:
+        tabulars[0] = rf"\textbf{{{escape(table.title)}}}\\*[0.6ex]" + "\n" + tabulars[0]
+    return "\n\n".join(f"\\begin{{center}}{size}\n{tabular}\n\\end{{center}}" for tabular in tabulars)
+
+
+def _pads(column: Sequence[Cell]) -> list[str]:
+    """The unseen sign and digits to put before each number, so that the decimal points line up."""
+    heads = [
+        re.split("[.e]", for_people(cell))[0] if is_number(cell) and for_people(cell) != "-" else ""
+        for cell in column
     ]
-    title = rf"\textbf{{{escape(table.title)}}}\\*[0.6ex]" if table.title else ""
-    return "\n\n".join(
-        "\n".join(
-            filter(
-                None,
-                [
-                    rf"\begin{{center}}{size}",
-                    title * (not index),
-                    *head,
-                    *part,
-                    r"\hline",
-                    r"\end{tabular}",
-                    r"\end{center}",
-                ],
-            )
-        )
-        for index, part in enumerate(parts)
+    signed, widest = (
+        any("-" in head for head in heads),
+        max((len(head.lstrip("-")) for head in heads), default=0),
     )
+    return [
+        head and "-" * (signed and "-" not in head) + "0" * (widest - len(head.lstrip("-"))) for head in heads
+    ]
 
 
 def _length(cell: Cell) -> int:
     """The width of a cell, in digits."""
     text = for_people(cell)
-    return len(text) + 2 * (is_number(cell) and "e" in text)
+    return len(text) + 4 * (is_number(cell) and "e" in text)
 
 
 def as_latex(page: Page) -> str:

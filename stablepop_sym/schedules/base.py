@@ -6,6 +6,7 @@ from fractions import Fraction
 
 import sympy
 
+from stablepop_sym.display import Displayed
 from stablepop_sym.numeric.functions import AgeFunction
 from stablepop_sym.schedules.groups import AgeGroup
 from stablepop_sym.schedules.readings import Reading
@@ -15,7 +16,7 @@ SEX_RATIO = Fraction(21, 20)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Schedule:
+class Schedule(Displayed):
     """Something known at each age. `label` says where it came from, and `notes` what was inferred."""
 
     label: str = "the schedule"

@@ -9,7 +9,6 @@ from typing import Any, Self
 import sympy
 
 from stablepop_sym.errors import InputError
-from stablepop_sym.formulae.latex import latex
 from stablepop_sym.formulae.symbols import a
 from stablepop_sym.numeric.exact import Number, bound, plain, symbolic
 from stablepop_sym.numeric.functions import AgeFunction
@@ -101,10 +100,6 @@ class Law(Schedule):
     def _refuse_negative(self, function: AgeFunction, fault: str, remedy: str) -> None:
         if (age := first_negative(function, self.label)) is not None:
             raise InputError(f"{self.label} {fault} at age {float(age):.6g}. {remedy}")
-
-    def _repr_latex_(self) -> str:
-        ages = rf"{latex(self.start)} \le a < {latex(self.end)}"
-        return rf"$\displaystyle {latex(self.expression)}, \quad {ages}$"
 
 
 @dataclass(frozen=True, eq=False)

@@ -70,12 +70,17 @@ def quantities_table(population: MalthusianPopulation) -> Table:
     return Table("", [""] * 5, rows)
 
 
-def ages_table(population: MalthusianPopulation) -> Table | None:
-    """The living and the dead in every age group, with the reproductive value where there is fertility."""
-    living = population.age_distribution()
+def ages_table(population: MalthusianPopulation, most: int | None = None) -> Table | None:
+    """The living and the dead by age, with the reproductive value where there is fertility.
+
+    Neighbouring groups are joined if there are more than `most`.
+    """
+    starts = [group.age for group in population.mortality.age_groups()]
+    ages = starts[:: -(-len(starts) // most)] if most and len(starts) > most else None
+    living = population.age_distribution(ages)
     if living is None:
         return None
-    dead: Sequence[AgeShare | None] = population.death_distribution() or [None] * len(living)
+    dead: Sequence[AgeShare | None] = population.death_distribution(ages) or [None] * len(living)
     headings = ["age", "share of the living", "share of deaths"]
     rows = [
         [str(AgeGroup(x.age, x.width)), x.share, y and y.share] for x, y in zip(living, dead, strict=True)
@@ -102,7 +107,8 @@ def _broad_ages_table(population: MalthusianPopulation) -> Table | None:
     return Table("", ["share aged", *(str(AgeGroup(x.age, x.width)) for x in living)], rows)
 
 
-def _by_reading(population: StablePopulation) -> dict[str, Real | None]:
+def rates_by_reading(population: StablePopulation) -> dict[str, Real | None]:
+    """ρ under each reading of the tables."""
     rates: dict[str, Real | None] = dict.fromkeys(READINGS)
     for reading in READINGS:
         # A narrow law of fertility can miss every middle age, so that one reading has no births.
@@ -116,6 +122,12 @@ def _by_reading(population: StablePopulation) -> dict[str, Real | None]:
             )
             rates[reading] = other.growth_rate
     return rates
+
+
+def readings_table(rates: dict[str, Real | None]) -> Table:
+    """What age grouping leaves open."""
+    title = "ρ under each reading of the age groups: the data fix only the digits that agree"
+    return Table(title, ["", ""], list(rates.items()))
 
 
 def _inputs(population: MalthusianPopulation) -> str:
@@ -154,14 +166,8 @@ def analysis_page(
         quantities_table(population),
     ]
     if population._uses_tables:
-        data["growth_rate_by_reading"] = rates = _by_reading(population)
-        blocks.append(
-            Table(
-                "ρ under each reading of the age groups: the data fix only the digits that agree",
-                ["", ""],
-                list(rates.items()),
-            )
-        )
+        data["growth_rate_by_reading"] = rates = rates_by_reading(population)
+        blocks.append(readings_table(rates))
     blocks.append(ages_table(population) if by_age else _broad_ages_table(population))
     if data["age_distribution"]:
         data["reproductive_value"] = [

@@ -36,15 +36,15 @@ def plot_age_distribution(population: MalthusianPopulation, axes: "Axes | None" 
             heights = [float(row.share) / float(row.width or last) for row in rows]
             axes.stairs(heights, edges, baseline=None, label=label, **style.line(index))
             tallest.append(max(heights[1:] or heights) if label == "deaths" else max(heights))
-            if heights[0] > 1.3 * max(tallest):
+            if heights[0] > 1.25 * max(tallest):
                 axes.annotate(
                     f"deaths in the first group: {heights[0]:.3g}",
-                    (0.03, 0.97),
+                    (0.03, 0.88),
                     xycoords="axes fraction",
                     va="top",
                     fontsize=8,
                     color=style.COLOURS[index],
                 )
-    axes.set(xlim=(edges[0], edges[-1]), ylim=(0, 1.3 * max(tallest)))
-    axes.legend(frameon=False, loc="upper right")
+    axes.set(xlim=(edges[0], edges[-1]), ylim=(0, 1.25 * max(tallest)))
+    axes.legend(frameon=False, loc="upper right", ncols=3, fontsize=8, columnspacing=1.2)
     return axes

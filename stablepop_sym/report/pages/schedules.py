@@ -1,0 +1,75 @@
+"""Schedules, as they were read."""
+
+from fractions import Fraction
+from typing import Any
+
+import sympy
+
+from stablepop_sym.formulae import symbols as s
+from stablepop_sym.formulae.linebreaks import display
+from stablepop_sym.formulae.unicode import text
+from stablepop_sym.numeric.precision import Real
+from stablepop_sym.report.page import Block, Math, Page, Rounded, Table, lays_out
+from stablepop_sym.schedules.base import Fertility, Mortality, Schedule
+from stablepop_sym.schedules.expressions import Law
+from stablepop_sym.schedules.life_table import LifeTable
+from stablepop_sym.schedules.tables import CountTable, FertilityTable
+
+
+def _columns(schedule: Schedule) -> tuple[list[str], dict[str, Any]]:
+    if isinstance(schedule, LifeTable):
+        columns = {"lx": schedule.survivors[:-1], "Lx": schedule.person_years, "mx": schedule.death_rates}
+    elif isinstance(schedule, FertilityTable):
+        columns = {"maternity": schedule.rates}
+    elif isinstance(schedule, CountTable):
+        columns = {"count": schedule.counts}
+    else:
+        return [], {}
+    return list(map(str, schedule.groups)), columns
+
+
+def _table(schedule: Schedule) -> Table:
+    """A long table is folded into panels that stand side by side."""
+    ages, columns = _columns(schedule)
+    rows = [[age, *map(_short, values)] for age, *values in zip(ages, *columns.values(), strict=True)]
+    if isinstance(schedule, FertilityTable):
+        rows = [row for row, rate in zip(rows, schedule.rates, strict=True) if rate]
+    panels = min(9 // (1 + len(columns)), -(-len(rows) // 20))
+    height = -(-len(rows) // panels)
+    rows += [[""] * (1 + len(columns))] * (height * panels - len(rows))
+    return Table(
+        "",
+        ["age", *columns] * panels,
+        [[cell for row in rows[k::height] for cell in row] for k in range(height)],
+    )
+
+
+def _short(value: Fraction) -> Rounded:
+    return Rounded(Real(value, 7), 7)
+
+
+def schedule_blocks(*schedules: Schedule) -> list[Block]:
+    """Each schedule: the formula of a law, or the columns of a table."""
+    blocks: list[Block] = []
+    for schedule in schedules:
+        what, left = ("Mortality", s.p(s.a)) if isinstance(schedule, Mortality) else ("Fertility", s.phi(s.a))
+        if not isinstance(schedule, Mortality | Fertility):
+            what, left = "Age distribution", sympy.Function("K")(s.a)
+        if isinstance(schedule, Law):
+            ages = f"from age {text(schedule.start)}" + (
+                f" to {text(schedule.end)}" if schedule.end != sympy.oo else ""
+            )
+            formula = Math(display(left, schedule.expression), f"{text(left)} = {text(schedule.expression)}")
+            blocks += [f"{what} is {schedule.label}, {ages}:", formula]
+        elif _columns(schedule)[0]:
+            unit = {"Mortality": ", per birth", "Fertility": ", in daughters per woman-year"}.get(what, "")
+            blocks += [f"{what} is {schedule.label}{unit}:", _table(schedule)]
+        else:
+            blocks.append(f"{what} is {schedule.label}.")
+    return blocks
+
+
+@lays_out
+def schedule_page(schedule: Schedule) -> Page:
+    """One schedule, for a notebook."""
+    return Page("Schedule", schedule_blocks(schedule), {}, [], schedule.notes)
