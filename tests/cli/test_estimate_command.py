@@ -47,6 +47,7 @@ def test_csv_has_a_row_for_the_solution_and_each_end(stablepop):
     assert all(float(low[key]) < float(solution[key]) < float(high[key]) for key in KEYS)
 
 
+@pytest.mark.slow
 def test_an_exported_population_is_estimated_back_from_its_file(stablepop, tmp_path):
     census = tmp_path / "census.csv"
     common = ("--series", "downward", "--reading", "midpoint", "--sex", "female")
@@ -60,6 +61,7 @@ def test_an_exported_population_is_estimated_back_from_its_file(stablepop, tmp_p
     )
 
 
+@pytest.mark.slow
 def test_a_real_file_is_read_for_both_sexes(stablepop, real_data):
     census = f"{real_data / 'hmd' / 'USA.Population5.txt'}@year=1933"
     data = stablepop("estimate", "--population", census, "--reading", "midpoint", "--format", "json").json

@@ -105,6 +105,7 @@ def test_a_fold_gives_as_many_solutions_as_the_curve_has_crossings(share):
     )
 
 
+@pytest.mark.slow
 def test_two_solutions_a_hair_apart_are_both_found():
     """At one level the death rate is least at one growth rate, and met twice just above that."""
     network = Network(digits=25)
@@ -228,6 +229,7 @@ def test_no_population_fits_a_real_census_better_than_the_best_fit():
     assert result.solutions[0].ill_conditioned
 
 
+@pytest.mark.slow
 def test_a_census_that_is_far_from_stable_is_called_so():
     notes = " ".join(
         estimate(population=book_population("east-germany-1957"), sex="female", reading="midpoint").notes
