@@ -120,9 +120,11 @@ class KnownCensus(Family):
         return self.census.notes
 
     def mortality_at(self, rate: Fraction, digits: int) -> Mortality:
-        alive = self.density.scaled(1 / self.at_birth) * AgeFunction.of(sympy.exp(symbolic(rate) * s.a))
+        growth = AgeFunction.of(sympy.exp(symbolic(rate) * s.a) / self.at_birth)
+        # By II.4. The slope of the product would be a sum, whose decay at high ages sympy may never settle.
+        alive, dying = self.density * growth, (self.falls + self.density.scaled(-rate)) * growth
         label = f"of {self.description} at r = {plain(rate)}"
-        return ImpliedMortality(alive, decrement(alive), self.groups, label=label)
+        return ImpliedMortality(alive, dying, self.groups, label=label)
 
     def _followed_to(self, lower: Fraction, upper: Bound) -> Fraction:
         """The end of a stretch, or an age by which it has died away, and past which Q has no bound or has its limit."""

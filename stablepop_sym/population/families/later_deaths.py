@@ -159,14 +159,14 @@ def cohort_from_deaths(
         pairs = [_tail(ctx, piece, rate, scale) for piece in endless if isinstance(piece, PolynomialPiece)]
         del cuts[-1]
     for lower, upper in _spans(cuts, span):
-        # Working back from the survivors at the end keeps the digits of a small p.
-        alive = scale * deaths.between(upper, math.inf).integral(ctx, -growth)
-        ended, later = alive < ctx.eps**2 and cuts[-1] == math.inf, rational(alive)
-        part = deaths.between(lower, upper)
-        whole = max(part.integral(ctx, -growth), ctx.eps / scale)
-        for panel in reversed(list(_fitted(ctx, _inside(ctx, part, growth), lower, upper, whole))):
+        # Working back from the survivors at the end lets p reach exactly 0 at the limit of life.
+        alive = ctx.chop(scale * deaths.between(upper, math.inf).integral(ctx, -growth), ctx.eps)
+        ended, later = not alive and cuts[-1] == math.inf, rational(alive)
+        fitted = _fitted(ctx, _inside(ctx, deaths.between(lower, upper), growth), lower, upper, 1 / scale)
+        for panel in reversed(list(fitted)):
             width = panel.upper - panel.lower
-            dying = tuple(rational(scale * x) / width**k for k, x in enumerate(panel.powers(ctx)))
+            powers = [ctx.chop(scale * x, ctx.eps**2) for x in panel.powers(ctx)]
+            dying = tuple(rational(x) / width**k for k, x in enumerate(powers))
             falls = [x / (k + 1) for k, x in enumerate(dying)]
             later += sum(x * width ** (k + 1) for k, x in enumerate(falls))
             pairs.append(

@@ -111,7 +111,7 @@ class Solution(MalthusianPopulation):
 
     @cached_property
     def mortality(self) -> Mortality:  # type: ignore[override]
-        """Its mortality, as a schedule. One that had to be worked out holds 20 digits more than were asked for."""
+        """Its mortality, as a schedule. One that had to be worked out is right to 20 more decimals than `digits`."""
         ctx = context(self.digits + 25)
         rate = Fraction(ctx.nstr(self._rate_at(ctx), self.digits + 22))
         return self._family.mortality_at(rate, self.digits + 25)

@@ -204,7 +204,7 @@ def solve(
 
     >>> from stablepop_sym import mortality
     >>> solve(mortality=mortality("un:level=80"), given="population:25-29=0.0735", reading="midpoint", digits=5)
-    <Solutions: growth rate 0.0094455, 0.030137>
+    <Solutions: growth rate 0.0094583, 0.030100>
     """
     limits.within("The number of digits", digits, 1, limits.DIGITS)
     for schedule, name in (

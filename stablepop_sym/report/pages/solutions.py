@@ -165,7 +165,16 @@ def solutions_page(found: Solutions, by_age: bool = False, patterns: bool = Fals
     }
     notes = [*found.notes, *(note for x in found for note in x.notes)]
     title = f"Populations with {_FAMILIES[found.family]} (family {found.family})"
-    return Page(title, blocks, whole, records, tuple(dict.fromkeys(notes)), found.reading, found.digits)
+    return Page(
+        title,
+        blocks,
+        whole,
+        records,
+        tuple(dict.fromkeys(notes)),
+        found.reading,
+        found.digits,
+        columns=() if records else _RATES,
+    )
 
 
 @lays_out
