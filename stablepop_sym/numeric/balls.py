@@ -117,6 +117,16 @@ def _compile(arguments: tuple[sympy.Symbol, ...], expr: Any) -> _Compiled:
         return _compile(arguments, expr.rewrite(sympy.exp, deep=False))
     if not isinstance(expr, _KNOWN):
         return lambda _: _estimate(expr)
+    if expr.is_Mul and len(growing := [part for part in expr.args if _is_exponential(part)]) > 1:
+        # One exponential of a sum costs far less than a product of them, above all as a long series.
+        exponents = [_exponent(arguments, part) for part in growing]
+        rest = [_compile(arguments, part) for part in expr.args if part not in growing]
+        return lambda values: reduce(
+            operator.mul, [part(values) for part in rest], sum(part(values) for part in exponents).exp()
+        )
+    if _is_exponential(expr):
+        exponent = _exponent(arguments, expr)
+        return lambda values: exponent(values).exp()
     parts = [_compile(arguments, part) for part in expr.args]
     first = parts[0]
     if expr.is_Add or expr.is_Mul:
@@ -129,6 +139,20 @@ def _compile(arguments: tuple[sympy.Symbol, ...], expr: Any) -> _Compiled:
         return lambda values: (_log(first(values)) * parts[1](values)).exp()
     method = {sympy.log: _log, sympy.atan: _atan}.get(expr.func) or operator.methodcaller(expr.func.__name__)
     return lambda values: method(first(values))
+
+
+def _is_exponential(expr: Any) -> bool:
+    return bool(expr.free_symbols) and (
+        isinstance(expr, sympy.exp) or (expr.is_Pow and not expr.exp.is_Integer)
+    )
+
+
+def _exponent(arguments: tuple[sympy.Symbol, ...], expr: Any) -> _Compiled:
+    power = _compile(arguments, expr.exp)
+    if isinstance(expr, sympy.exp):
+        return power
+    base = _compile(arguments, expr.base)
+    return lambda values: _log(base(values)) * power(values)
 
 
 def _kept(constant: _Compiled) -> _Compiled:

@@ -93,8 +93,9 @@ class Listing:
         )
         #: The rate against which waves fade: an exact number, or a real root.
         self.rate: Fraction | Disc | None = None
-        #: A root that is known to be exactly 0.
-        self.origin: Disc | None = None
+        #: Where the rate lies, if it is a root. It is enclosed last, so that it shares the work done for the others.
+        self.near_rate: float | None = None
+        self._rate_disc: Disc | None = None
         self.is_proved = True
         self.notes: list[str] = []
 
@@ -110,8 +111,14 @@ class Listing:
             self.rate = self.digits.refiner.sharpened(self.rate, max(bits, self.rate.bits + 64))[0]
         return self.rate.enclosure.real
 
-    def real_root(self, near: float) -> Disc:
-        """The disc of a real root whose place is known."""
+    def real_root(self) -> Disc:
+        """The disc of the root at `near_rate`."""
+        if self._rate_disc is None:
+            self._rate_disc = self._enclosed(self.near_rate or 0.0)
+            self.rate = self._rate_disc if self.rate is None else self.rate
+        return self._rate_disc
+
+    def _enclosed(self, near: float) -> Disc:
         with ball_precision(64):
             found = self.digits.refiner.discs(acb(near), self.digits.bits)
         if not found:
@@ -141,12 +148,12 @@ class Listing:
         ]
 
     def _is_rate(self, disc: Disc) -> bool:
-        known = self.rate if isinstance(self.rate, Disc) else self.origin
-        return known is not None and disc.is_real and disc.meets(known)
+        known = self.rate if self.near_rate is None else self.real_root()
+        return isinstance(known, Disc) and disc.is_real and disc.meets(known)
 
     def roots(self, disc: Disc, *, below: bool = False, undamped: bool = False) -> Iterator[Root]:
         """The root in a disc, or its conjugate `below` the axis. `undamped` says that its real part is the rate."""
-        equation, digits, undamped = self.equation, self.digits, undamped or self._is_rate(disc)
+        equation, digits, undamped = self.equation, self.digits, self._is_rate(disc) or undamped
         for sharp, (x, y, damping) in digits.settled(disc, lambda disc: self._parts(disc, undamped)):
             with ball_precision(digits.needed + 32):
                 period = for_balls((waves.root_y,), _MEASURES["period-of-wave"])(y) if y > 0 else None
@@ -291,6 +298,8 @@ class Listing:
         )
 
     def growth_rate(self) -> Real | None:
+        if self.near_rate is not None:
+            self.real_root()
         if isinstance(self.rate, Disc):
             return next(self.roots(self.rate)).value.real
         return None if self.rate is None else Real(self.rate, self.digits.digits)

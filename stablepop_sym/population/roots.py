@@ -70,8 +70,7 @@ def renewal_roots(
     total, moment = kernel.moments(rough, rho, 1)
     equation = Equation(kernel, sympy.S.One, float(rho), float(moment / total))
     listing = Listing(equation, digits, grid, population, rate.zeros or 0)
-    real = listing.real_root(float(rho))
-    listing.rate, listing.origin = (Fraction(0), real) if rate.zeros is None else (real, None)
+    listing.near_rate, listing.rate = float(rho), Fraction(0) if rate.zeros is None else None
 
     step = None if kernel.pieces else common_step(mass.age for mass in kernel.masses)
     converges: bool | None = True
@@ -91,6 +90,7 @@ def renewal_roots(
     if not isinstance(request, int):
         return listing.result(listing.in_region(request), request, **claims)
     if step is not None and grid is None:
+        real = listing.real_root()
         roots = listing.listed([real, *_harmonics(listing, real, step, request)], undamped=True)
         x = roots[0].value.real
         return listing.result(roots, (x, x, Fraction(0), roots[-1].value.imag), leading=True, **claims)

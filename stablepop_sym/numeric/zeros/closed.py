@@ -154,24 +154,24 @@ class Closed:
             core *= self.order.gamma() - argument**self.order * argument.exp() / self.order
         return abs(self.factor) * (-self.delay * self.point - abs(self.delay) * reach).exp() * core
 
-    def floats(self, points: Points) -> Floats:
-        curve, delay, steepness, order, start = map(
-            float, (self.curve, self.delay, self.steepness, self.order, self.start)
-        )
-        z = points.z
-        w = z - float(self.point)
+    def logarithm(self, z: Array) -> tuple[Array, Array]:
+        """The logarithm of the term and its derivative, at double precision."""
+        curve, delay, steepness = float(self.curve), float(self.delay), float(self.steepness)
+        order, start, w = float(self.order), float(self.start), z - float(self.point)
         exponent, slope = complex(acb(self.factor).log()) + (curve * z - delay) * z, 2 * curve * z - delay
         if start:
             value, age = _by_laguerre(w, order, start)
-            value = value * np.exp(exponent - start * w + (order - 1) * math.log(start))
-            # Near the branch point the rule is poor, and a large size sends the caller to Arb.
-            return value, value * (slope - age), np.abs(value) * np.where(np.abs(w) * start < 2, 1e15, 1)
+            return exponent + np.log(value) - start * w + (order - 1) * math.log(start), slope - age
         if steepness:
-            exponent, slope = exponent - steepness * np.sqrt(w), slope - steepness / (2 * np.sqrt(w))
-        if order:
-            exponent, slope = exponent - order * np.log(w), slope - order / w
+            return exponent - steepness * np.sqrt(w), slope - steepness / (2 * np.sqrt(w))
+        return (exponent - order * np.log(w), slope - order / w) if order else (exponent, slope)
+
+    def floats(self, points: Points) -> Floats:
+        exponent, slope = self.logarithm(points.z)
         value = np.exp(exponent)
-        return value, value * slope, np.abs(value)
+        # Near the branch point Laguerre's rule is poor, and a large size sends the caller to Arb.
+        poor = (np.abs(points.z - float(self.point)) * float(self.start) < 2) & (self.start != 0)
+        return value, value * slope, np.abs(value) * np.where(poor, 1e15, 1)
 
 
 def _by_laguerre(w: Array, order: float, start: float) -> tuple[Array, Array]:

@@ -12,6 +12,7 @@ import numpy as np
 import sympy
 from flint import acb, arb, arb_poly
 
+from stablepop_sym import progress
 from stablepop_sym.numeric.balls import Ball, ball, ball_precision, bits_of, encloses, for_balls
 from stablepop_sym.numeric.closed_forms import AGE
 from stablepop_sym.numeric.functions import AgeFunction
@@ -150,7 +151,17 @@ class Equation:
 
     def span_at(self, x: float) -> float:
         """`span` at a real part. Far to the left, ages that were negligible come to matter."""
+        if (
+            len(self.kernel.pieces) == len(self.forms) == 1
+            and self.forms[0].steepness != 0
+            and x < self.abscissa
+        ):
+            # Far along its cut, the inverse Gaussian's transform turns ever more slowly.
+            return min(self.span, 4 * float(self.forms[0].steepness) / math.sqrt(self.abscissa - x))
         heavy = [age for age, bits in self._log_tails if bits - x * age / math.log(2) + math.log2(age) > 2]
+        heavy += [
+            abs(float(form.delay) - 3 * float(form.curve) * x) for form in self.forms if form.curve != 0
+        ]
         return max([self.span, *heavy])
 
     def left_of(self, x: float, distance: float, growth: float = 1) -> float:
@@ -269,6 +280,11 @@ class Transform:
     def steps(self, points: Points) -> Array:
         """Newton's steps F/F', at double precision. Arb takes the points at which floats overflow or cancel."""
         z = points.z
+        if len(self.terms) == len(self.closed) == 1 and self.closed[0].start == 0 and self.constant < 0:
+            # A lone closed form is an exponential, and Newton's method on its logarithm never overflows.
+            exponent, slope = self.closed[0].logarithm(z)
+            excess = exponent - float((-self.constant).log())
+            return (excess - 2j * np.pi * np.round(excess.imag / math.tau)) / slope
         with np.errstate(all="ignore"):
             rows = [term.floats(points) for term in self.terms]
             value, slope, size = (sum((row[k] for row in rows), 0 * z) for k in range(3))
@@ -279,7 +295,8 @@ class Transform:
             steps = value / slope
             scale = np.abs(value) + abs(float(self.constant)) + 1e-3 * np.abs(slope * z)
             poor = ~(np.isfinite(steps) & (np.abs(size) < 1e11 * scale))
-        for index in zip(*np.nonzero(poor), strict=True):
+        indices = list(zip(*np.nonzero(poor), strict=True))
+        for index in progress.track("Locating roots", indices) if len(indices) > 300 else indices:
             exact_value, exact_slope = self.taylor(acb(complex(z[index])), 1)
             steps[index] = complex(exact_value.mid() / exact_slope.mid())
         return steps

@@ -160,7 +160,7 @@ class Fit:
         error = largest / arb(disc) ** terms / (1 - 1 / arb(disc))
         if terms:
             self.loss = max(self.loss, size - self.slack)
-            with ball_precision(math.ceil(self.bits + max(size, 0)) + lost + terms + 32, terms):
+            with ball_precision(math.ceil(self.bits + max(size, 0)) + lost + terms // 8 + 40, terms):
                 series = function(arb_series([ball(span.origin), ball(span.half)])) + arb_series([])
                 coefficients, spare = series.coeffs(), error + arb(2) ** math.floor(-self.bits - weight)
                 # Cauchy's estimate is generous, so the last coefficients seldom count.

@@ -17,12 +17,12 @@ def locate(equation: Equation, box: Box, density: float = 1) -> list[complex]:
     """Approximate roots in and around a box of the upper half-plane. `density` refines the grid of trials."""
     transform = equation.transform(ROUGH_BITS, box.left)
     spacing = 1.3 / equation.span_at(box.left) / density
-    columns = min(max(math.ceil((box.right - box.left) / spacing), 4), _MOST_COLUMNS)
     rows = max(math.ceil((box.top - box.bottom) / spacing), 4)
+    columns = min(max(math.ceil((box.right - box.left) / spacing), 4), max(_MOST_COLUMNS, 20_000 // rows))
     across, up = (box.right - box.left) / columns, (box.top - box.bottom) / rows
     x, y = box.left + across * (np.arange(columns) + 0.47), box.bottom + up * (np.arange(rows) + 0.31)
     cell, found = max(across, up), []
-    with ball_precision(ROUGH_BITS + transform.guard + 20):
+    with ball_precision(ROUGH_BITS + transform.guard + 20), np.errstate(all="ignore"):
         for first in range(0, rows, _ROWS_AT_ONCE):
             grid = Points(x, y[first : first + _ROWS_AT_ONCE], grid=True)
             found += _newton(equation, transform, _trials(transform, grid), box.widened(cell), cell)

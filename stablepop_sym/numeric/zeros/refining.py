@@ -60,6 +60,7 @@ class Refiner:
     def __init__(self, equation: Equation) -> None:
         self.equation, self.unit = equation, equation.unit
         self.unit_bits = math.log2(self.unit)
+        self._bounds: dict[Box, Ball] = {}
 
     def discs(self, start: Ball, bits: int, known: float = 44, loss: int = 0, depth: int = 0) -> list[Disc]:
         """The root near a start that has about `known` good bits, or each root of the cluster there."""
@@ -152,9 +153,15 @@ class Refiner:
             return None
         radius = power_of_two(radius)
         x, y = (round(part / radius) * radius for part in (place.real, place.imag))
-        with ball_precision(64):
-            left, right = equation.transform(ROUGH_BITS, place.real).size(Box(x, x, y, y).widened(2 * radius))
-            return left.max(right), radius
+        box = Box(x, x, y, y).widened(2 * radius)
+        if box.bottom > 0 and not (equation.to_fit or equation.forms):
+            # The bound of a table changes slowly with height, so many roots can share one.
+            box = box._replace(bottom=power_of_two(box.bottom), top=2 * power_of_two(box.top))
+        if box not in self._bounds:
+            with ball_precision(64):
+                left, right = equation.transform(ROUGH_BITS, place.real).size(box)
+                self._bounds[box] = left.max(right)
+        return self._bounds[box], radius
 
     def _rouche(self, z: Ball, slope: Ball, step: Ball, moved: Ball) -> Ball | None:
         """A radius about the centre of `moved` on which the tangent at z outweighs the rest of F."""

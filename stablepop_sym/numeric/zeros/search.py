@@ -98,7 +98,7 @@ def _account(equation: Equation, counter: Counter, ledger: _Ledger, whole: Box) 
         box, count = parts.pop()
         side = max(box.right - box.left, box.top - box.bottom)
         found = sum(disc.weight for disc in ledger.inside(box))
-        if found < count and box.right - box.left < 400 * equation.unit:
+        if found < count and box.right - box.left < 400 / equation.span_at(box.left):
             ledger.add([z for z in locate(equation, box, 2) if box.widened(1e-6 * side).holds(z)])
             if side < equation.unit:
                 ledger.add([complex(box.left + box.right, box.bottom + box.top) / 2])
@@ -206,7 +206,7 @@ class _Scout:
     def _likely(self, x: float) -> float:
         """A height below which the roots that are wanted are likely to lie, if they are near this real part."""
         equation = self.equation
-        return (self.wanted + 2) * math.tau / equation.age * equation.span / equation.span_at(x)
+        return (self.wanted + 2) * math.tau / equation.age * min(1, equation.span / equation.span_at(x))
 
     def _floor(self) -> tuple[float, bool]:
         """How far left to look at most, and whether no root lies beyond."""
@@ -227,10 +227,13 @@ class _Scout:
     def _gap(self) -> tuple[float, float] | None:
         """A span of real parts, free of roots, with enough roots to its right."""
         parts = sorted((z.real for z in self.starts if z.real > self.left), reverse=True)
-        parts = [*parts, self.left][self.wanted - 1 :]
-        for upper, lower in itertools.pairwise(parts):
-            if upper - lower > 0.2 * self.equation.unit / (self.wanted + 10):
-                return max(lower, upper - self.equation.unit / 2), upper
+        gaps = [(lower, upper) for upper, lower in itertools.pairwise([*parts, self.left][self.wanted - 1 :])]
+        unit = self.equation.unit
+        # A wide gap keeps the contour clear of the roots, but a near one keeps the box low.
+        for least, choices in ((0.2 / (self.wanted + 10), gaps[:6]), (1e-6, gaps)):
+            for lower, upper in choices:
+                if upper - lower > least * unit:
+                    return max(lower, upper - unit / 2), upper
         return None
 
     def _raise_to(self, height: float, left: float) -> None:
@@ -259,11 +262,13 @@ class _Scout:
         """A box that holds the leading roots, and how far its left side may move. None if it has no top."""
         while True:
             gap = self._gap()
-            if gap is None and self.widen():
-                self._raise_to(
-                    min(self._top(self.left) or self.height, 1.3 * self.height, self.most), self.left
-                )
-                continue
+            if gap is None:
+                useful = min(self._top(self.left) or math.inf, 1.5 * self._likely(self.left))
+                if useful > 1.2 * self.height:
+                    self._raise_to(useful, self.left)
+                    continue
+                if self.widen():
+                    continue
             lower, upper = gap or (
                 self.left - min(self.equation.unit, self.left - self.equation.edge) / 8,
                 self.left,
