@@ -9,6 +9,8 @@ YEARS = 10_000
 AGE_GROUPS = 2_000
 EXPRESSION_CHARACTERS = 2_000
 POWER = 200
+#: Of a typed expression, once multiplied out.
+DEGREE = 400
 DECIMAL_EXPONENT = 1_000
 #: Also once unpacked.
 FILE_BYTES = 200 * 2**20

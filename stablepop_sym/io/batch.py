@@ -7,6 +7,7 @@ from typing import Any, Unpack
 
 import numpy as np
 
+from stablepop_sym import limits
 from stablepop_sym.errors import InputError, StablePopError, unknown_name
 from stablepop_sym.io import specs, tables
 from stablepop_sym.io.age_table import AgeTable
@@ -21,6 +22,7 @@ from stablepop_sym.population.malthusian import checked_sex_ratio
 from stablepop_sym.progress import track
 from stablepop_sym.schedules.base import Fertility
 from stablepop_sym.schedules.groups import AgeGroup
+from stablepop_sym.schedules.readings import checked_reading
 
 Key = tuple[str, ...]
 
@@ -54,6 +56,8 @@ def batch(
     >>> [(row.keys["town"], row.net_reproduction_rate) for row in found]
     [('A', 0.9328), ('B', 1.866)]
     """
+    checked_reading(reading)
+    limits.within("The number of digits", digits, 1, limits.DIGITS)
     if sex_ratio is not None:
         checked_sex_ratio(sex_ratio)
     for what, value in {"The open age": open_age, "The radix": radix}.items():

@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
+from stablepop_sym import limits
 from stablepop_sym.errors import InputError
 from stablepop_sym.io.ages import age_label, ages_across
 from stablepop_sym.io.choices import Choices
@@ -249,7 +250,12 @@ def _columns(sheet: Sheet, choices: Choices) -> tuple[dict[str, list[int]], list
 def _data_rows(sheet: Sheet, age: int, numeric: Sequence[int]) -> tuple[Sequence[int], list[str]]:
     """Without totals, footnotes and repeated headers. A row of numbers with a bad age stays, to be reported."""
     ages = sheet.columns[age]
-    odd = {cell for cell in set(ages) if age_label(cell) is None}
+    labels = set(ages)
+    if len(labels) > 2 * limits.AGE_GROUPS:
+        raise InputError(
+            f"{sheet.label} has {len(labels):,} different ages, and the limit for a table is {limits.AGE_GROUPS:,}. Group them."
+        )
+    odd = {cell for cell in labels if age_label(cell) is None}
     # A last row may have its label in the first column, and a sum in the column of ages.
     first = sheet.columns[0]
     if (

@@ -68,7 +68,21 @@ def parse_expression(text: str, names: Mapping[str, Any]) -> sympy.Expr:
         raise InputError(
             f"The expression '{text[:80]}' is infinite, complex or undefined. Remove the division by zero or the negative root."
         )
+    if _degree(expr) > limits.DEGREE:
+        raise InputError(
+            f"Multiplied out, the expression '{text[:80]}' has a degree above {limits.DEGREE}. Lower its powers, or use a table."
+        )
     return expr
+
+
+def _degree(expr: sympy.Basic) -> float:
+    """At least the degree of every polynomial in the expression."""
+    if expr.is_number:
+        return 0
+    if isinstance(expr, sympy.Pow) and expr.exp.is_number:
+        return _degree(expr.base) * max(1, _size(expr.exp))
+    degrees = [_degree(part) for part in expr.args]
+    return sum(degrees) if isinstance(expr, sympy.Mul) else max(degrees, default=1)
 
 
 class _Reader:

@@ -11,6 +11,7 @@ from stablepop_sym.errors import InputError
 from stablepop_sym.io.ages import age_label, ages_across
 from stablepop_sym.io.headings import folded, meaning_of
 from stablepop_sym.io.numbers import is_missing, is_number
+from stablepop_sym.io.unpacking import check_shape
 from stablepop_sym.progress import advance
 
 #: A line number, and the cells on that line.
@@ -49,16 +50,6 @@ def no_header(label: str, first: str) -> InputError:
         f"{label} has no age column and no row of ages; it starts '{first[:60]}'. "
         "Head the column of ages 'age', or name it with --column age=HEADING."
     )
-
-
-def check_shape(label: str, rows: int = 0, columns: int = 0, cells: int = 0) -> None:
-    """Refuse a table past the stated limits."""
-    sizes = {"rows": (rows, limits.FILE_ROWS), "columns": (columns, limits.FILE_COLUMNS)}
-    for what, (size, most) in {**sizes, "cells": (cells or rows * columns, limits.FILE_CELLS)}.items():
-        if size > most:
-            raise InputError(
-                f"{label} has more than {most:,} {what}, which is the limit. Split it, or keep fewer."
-            )
 
 
 def header_among(head: Sequence[Row], age: str | None) -> int | None:

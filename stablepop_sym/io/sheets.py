@@ -17,12 +17,14 @@ from stablepop_sym.io import unpacking
 from stablepop_sym.io.choices import Choices
 from stablepop_sym.io.headings import folded, meaning_of
 from stablepop_sym.io.numbers import is_number
-from stablepop_sym.io.rows import Row, Sheet, assembled, check_shape, cleaned, header_among, no_header
+from stablepop_sym.io.rows import Row, Sheet, assembled, cleaned, header_among, no_header
+from stablepop_sym.io.unpacking import check_shape
 from stablepop_sym.numeric.exact import exact
 
 #: How many rows are searched for the header.
 _HEAD = 100
 _LONGEST_LINE = 2**20
+_LINE = re.compile(rf"[^\r\n]{{1,{_LONGEST_LINE + 1}}}+(?:\r{{0,2}}\n|\r)?|\r?\n|\r")
 #: An age label with spaces in it, in a file whose cells are separated by spaces.
 _SPACED_AGE = re.compile(
     r"\d+(?: years)? (?:and|or|&) [a-z]+|\d+ (?:-|–|to) \d+|\d+ \+|(?:under|<) \d+", re.IGNORECASE
@@ -55,6 +57,7 @@ def _from_bytes(data: bytes, label: str, encoding: str | None, name: str | None,
             meant = sum(meaning_of(cell) is not None for cell in head[found][1])
             candidates.append(((delimiter != " ", meant, len(head[found][1])), delimiter, found))
     if not candidates:
+        check_shape(label, columns=max(map(next(_lines(text, label)).count, ",;\t")))
         raise no_header(label, re.split(r"[\r\n]", text[:2000].strip())[0])
     _, delimiter, found = max(candidates, key=lambda candidate: candidate[0])
     sheet = assembled(label, _rows(text, delimiter, label), found, delimiter, text.count("\n"))
@@ -65,7 +68,7 @@ _from_small_file = lru_cache(maxsize=2)(_from_bytes)
 
 
 def _lines(text: str, label: str) -> Iterator[str]:
-    for match in re.finditer(r"[^\r\n]*(?:\r*\n|\r)|[^\r\n]+", text):
+    for match in _LINE.finditer(text):
         if match.end() - match.start() > _LONGEST_LINE:
             raise InputError(
                 f"{label} has a line of more than {_LONGEST_LINE:,} characters. Give one row to a line."

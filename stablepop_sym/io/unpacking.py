@@ -120,15 +120,28 @@ def _check_size(size: int, label: str, state: str = "") -> None:
         )
 
 
+def check_shape(label: str, rows: int = 0, columns: int = 0, cells: int = 0) -> None:
+    """Refuse a table past the stated limits."""
+    sizes = {"rows": (rows, limits.FILE_ROWS), "columns": (columns, limits.FILE_COLUMNS)}
+    for what, (size, most) in {**sizes, "cells": (cells or rows * columns, limits.FILE_CELLS)}.items():
+        if size > most:
+            raise InputError(
+                f"{label} has more than {most:,} {what}, which is the limit. Split it, or keep fewer."
+            )
+
+
 def _unpacked(data: bytes, label: str) -> bytes:
     for magic, opener in _PACKINGS.items():
         if data.startswith(magic):
             # Measured first and thrown away, so that a small file cannot fill the memory before it is refused.
             with opener(io.BytesIO(data)) as stream:
-                while stream.read(_BLOCK):
+                rows = 0
+                while block := stream.read(_BLOCK):
+                    rows += block.count(b"\n")
+                    check_shape(label, rows=rows)
                     _check_size(stream.tell(), label, " once unpacked")
             with opener(io.BytesIO(data)) as stream:
-                data = stream.read()
+                data = _read(stream, label)
             break
     if data.startswith(ZIP) and (member := _only_member(data, label)) is not None:
         data = member

@@ -63,7 +63,7 @@ class Workload:
     ) -> None:
         self.is_printed = is_printed
         self.schedules, self.reading = schedules, checked_reading(reading)
-        self.digits = limits.within("The number of digits", digits, 1, limits.DIGITS)
+        self.digits = digits
         self.values = np.full((count, len(FIGURES)), math.nan)
         self.holds = np.zeros((count, len(FIGURES)), bool)
         self.confirmed: dict[int, dict[str, Real | None]] = {}
