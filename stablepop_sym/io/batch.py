@@ -16,10 +16,9 @@ from stablepop_sym.io.layouts import LongTable, listed
 from stablepop_sym.io.selection import Selection, comparable, key_column, selected, split, telling_columns
 from stablepop_sym.numeric.exact import Number, exact
 from stablepop_sym.population.arrays.estimates import FIGURES
-from stablepop_sym.population.arrays.workload import DIGITS, Schedules, Workload, has_rates_alone
+from stablepop_sym.population.arrays.workload import DIGITS, Schedules, Workload, has_rates_alone, tracked
 from stablepop_sym.population.batch import Batch, BatchRow
 from stablepop_sym.population.malthusian import checked_sex_ratio
-from stablepop_sym.progress import track
 from stablepop_sym.schedules.base import Fertility
 from stablepop_sym.schedules.groups import AgeGroup
 from stablepop_sym.schedules.readings import checked_reading
@@ -147,7 +146,7 @@ def _add_rates(
     """Read as floats the tables that have death rates alone, and return the others."""
     rest: list[int] = []
     stacks: dict[tuple[int, bool], tuple[Sequence[AgeGroup], dict[int, Any]]] = {}
-    for row in track("Reading tables", range(len(selections))):
+    for row in tracked("Reading tables", range(len(selections))):
         try:
             table = AgeTable(selections[row], rough=True)
             mortality, fertility = tables.mortality_columns(table), tables.fertility_columns(table, sex_ratio)

@@ -140,7 +140,8 @@ def assembled(label: str, rows: Iterator[Row], header: int, delimiter: str, expe
         ):
             column += map(kept.__getitem__, cells)
         lines.extend(line for line, _ in block)
-        advance("Reading rows", len(lines), max(expected - header - 1, len(lines) + 1))
+        if len(block) == _BLOCK:
+            advance("Reading rows", len(lines), max(expected - header - 1, len(lines) + 1))
     advance("Reading rows", len(lines), len(lines))
     titles = [[cleaned(cell) for cell in cells] for _, cells in above]
     title = "\n".join(("," if delimiter == "," else " ").join(filter(None, cells)) for cells in titles)

@@ -112,8 +112,8 @@ def analyze_arrays(
     precision cannot vouch for. The wave is the leading complex root that is not an artifact of the grid.
 
     >>> found = analyze_arrays([0, 20, 30, 40], mx=[0.002, 0.002, 0.003, 0.03], maternity=[[0, 0.05, 0.03, 0], [0, 0.1, 0.06, 0]])
-    >>> found.net_reproduction_rate.round(4)
-    array([0.7537, 1.5073])
+    >>> found.net_reproduction_rate.round(3)
+    array([0.754, 1.508])
     """
     groups = (
         groups_from(

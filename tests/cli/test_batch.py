@@ -133,11 +133,11 @@ def test_fertility_from_a_second_file_or_a_specification(towns, write):
 def test_names_stay_text(write, stablepop, pdflatex):
     names = ["=1+1", r"\input{x} 50% & $_#", "@a\x1b[2J", "-Côte"]
     path = write(
-        [row for name in names for row in table(name, 1)] + table("+it", 1)[:3], "=id,year,age,mx,asfr,srb"
+        [row for name in names for row in table(name, 1)] + table("+bad", 1)[:3], "=town,year,age,mx,asfr,srb"
     )
     rows = list(csv.reader(io.StringIO(stablepop("batch", path, "--format", "csv").out)))
-    assert rows[0] == ["'=id", *FIGURES, "error"]
-    assert [row[0] for row in rows[1:]] == ["'=1+1", names[1], f"'{names[2]}", "'-Côte", "'+it"]
+    assert rows[0] == ["'=town", *FIGURES, "error"]
+    assert [row[0] for row in rows[1:]] == ["'=1+1", names[1], f"'{names[2]}", "'-Côte", "'+bad"]
     assert "\x1b" not in stablepop("batch", path).out
     latex = stablepop("batch", path, "--format", "latex").out
     assert r"\input" not in latex

@@ -4,7 +4,7 @@ import math
 import multiprocessing
 import os
 import signal
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
@@ -35,6 +35,7 @@ DIGITS, ARRAY_DIGITS = 10, 12
 
 #: Fewer exact tables than this are not worth starting processes for.
 _WORTH_PROCESSES = 8
+_WORTH_PROGRESS = 200
 _STACKED_AT_ONCE = 2_000
 #: A wave is sought among this many leading pairs, or among those that fade by up to e to this power in a generation.
 _PAIRS, _FADINGS = (1, 4, 16), (2, 5, 12)
@@ -44,6 +45,11 @@ def has_rates_alone(groups: Sequence[AgeGroup], columns: Mapping[str, Any]) -> b
     """Whether `Workload.add_rates` can build the life table from these columns."""
     is_whole = len(groups) > 1 and groups[0].age == 0 and groups[-1].width is None
     return is_whole and columns.keys() - {"ax", "maternity"} == {"mx"}
+
+
+def tracked(task: str, rows: Sequence[int]) -> Iterable[int]:
+    """The rows, with progress if there are enough of them to wait for."""
+    return track(task, rows) if len(rows) >= _WORTH_PROGRESS else rows
 
 
 class Workload:
@@ -94,7 +100,7 @@ class Workload:
     def add_schedules(self, rows: Sequence[int]) -> None:
         """Any other rows. Their life tables are built exactly, and only then rounded."""
         waiting: dict[Any, dict[int, tuple[LifeTable, FertilityTable]]] = {}
-        for row in track("Building life tables", rows):
+        for row in tracked("Building life tables", rows):
             pair = self.read(row)
             if pair and isinstance(pair[0], LifeTable) and isinstance(pair[1], FertilityTable):
                 key, tables = (pair[0].groups, pair[1].groups), (pair[0], pair[1])
