@@ -85,12 +85,27 @@ def formulae(word: str | None = None) -> tuple[Formula, ...]:
 
 def lookup(words: str) -> tuple[Formula, ...]:
     """The formula with this id or name; failing that, those that a search finds, of which there must be one."""
+    if (series := _series(_key(words))) is not None:
+        return (series,)
     try:
         return (formula(words),)
     except InputError:
         if found := formulae(words):
             return found
         raise
+
+
+def _key(name: str) -> str:
+    return re.sub(r"[\s_]+", "-", str(name).strip()).lower()
+
+
+def _series(key: str) -> Formula | None:
+    """A series such as `cumulant-5`, which is made on demand."""
+    if not re.search(r"-\d+$", key):
+        return None
+    from stablepop_sym.formulae.cumulants import series_formula
+
+    return series_formula(key)
 
 
 def _words(text: str) -> list[str]:
@@ -104,12 +119,9 @@ def formula(name: str) -> Formula:
     >>> print(formula("II.14").latex())
     \\int_{u}^{v} e^{-r a} p(a) \\varphi(a) \\, da = 1
     """
-    wanted = re.sub(r"[\s_]+", "-", str(name).strip()).lower()
-    if wanted[-1:].isdigit() and "-" in wanted:
-        from stablepop_sym.formulae.cumulants import series_formula
-
-        if (series := series_formula(wanted)) is not None:
-            return series
+    wanted = _key(name)
+    if (series := _series(wanted)) is not None:
+        return series
     for record in _records():
         if wanted in (record.id.lower(), record.name):
             return record

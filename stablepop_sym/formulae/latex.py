@@ -16,6 +16,7 @@ from stablepop_sym.formulae.notation import (
     checked_notation,
     entry,
     filled,
+    is_partial,
     is_reciprocal,
     primed,
     quotient,
@@ -25,8 +26,12 @@ from stablepop_sym.formulae.notation import (
 _TALL = (r"\frac", r"\int", r"\sum", r"\left", r"\binom")
 
 
+def _is_tall(text: str) -> bool:
+    return any(mark in text for mark in _TALL)
+
+
 def _bracketed(inside: str, pair: str = "()") -> str:
-    if any(mark in inside for mark in _TALL):
+    if _is_tall(inside):
         return rf"\left{pair[0]}{inside}\right{pair[1]}"
     return f"{pair[0]}{inside}{pair[1]}"
 
@@ -87,10 +92,8 @@ class TextbookPrinter(LatexPrinter):
 
     def _print_ExpBase(self, expr: Any, exp: str | None = None) -> str:
         power = self.exponent(expr.args[0])
-        if any(mark in power for mark in (*_TALL, "e^")):
-            text = r"\exp" + _bracketed(self._print(expr.args[0]))
-        else:
-            text = f"e^{{{power}}}"
+        crowded = _is_tall(power) or "e^" in power
+        text = r"\exp" + _bracketed(self._print(expr.args[0])) if crowded else f"e^{{{power}}}"
         return text if exp is None else _raised(_bracketed(text), exp)
 
     def _applied(self, name: str, arguments: Sequence[Any], primes: int = 0) -> str:
@@ -112,8 +115,7 @@ class TextbookPrinter(LatexPrinter):
                 for old, new in zip(expr.variables, expr.point, strict=True)
             )
             return rf"\left. {self._print(expr.expr)} \right|_{{{at}}}"
-        partial = isinstance(expr.expr, AppliedUndef) and len(expr.expr.args) > 1
-        d = r"\partial " if partial or len(expr.variable_count) > 1 else "d"
+        d = r"\partial " if is_partial(expr) else "d"
 
         def times(count: Any) -> str | None:
             return None if count == 1 else self._print(count)
@@ -148,6 +150,9 @@ class TextbookPrinter(LatexPrinter):
 
     def _print_uppergamma(self, expr: Any, exp: str | None = None) -> str:
         return self._print_gamma(expr, exp)
+
+    def _print_polygamma(self, expr: Any, exp: str | None = None) -> str:
+        return _raised(self._applied(rf"\psi_{{{self._print(expr.args[0])}}}", expr.args[1:]), exp)
 
     def _print_erfc(self, expr: Any, exp: str | None = None) -> str:
         return _raised(self._applied(r"\operatorname{erfc}", expr.args), exp)
@@ -195,13 +200,13 @@ class TextbookPrinter(LatexPrinter):
     def unsigned(self, parts: Quotient, alone: bool) -> str:
         if not parts.bottom:
             return self._factors(parts.top, alone)
-        # A constant divisor stands before an integral or a long bracket, not under it.
-        after = [x for x in parts.top[-1:] if isinstance(x, sympy.Integral | sympy.Sum)]
-        if any(x.has(sympy.Integral, sympy.Sum) for x in parts.bottom):
-            after = []
-        top = self._factors(parts.top[: len(parts.top) - len(after)], alone=True)
-        fraction = rf"\frac{{{top}}}{{{self._factors(parts.bottom, alone=True)}}}"
-        return " ".join([fraction, *map(self._print, after)])
+        # A small divisor stands before an integral or a tall bracket, not under it.
+        bottom = self._factors(parts.bottom, alone=True)
+        tall = [n for n, x in enumerate(parts.top) if _is_tall(self._print(x))]
+        alone_above = len(parts.top) == 1 and parts.top[0].is_Add
+        cut = tall[0] if tall and not alone_above and not _is_tall(bottom) else len(parts.top)
+        fraction = rf"\frac{{{self._factors(parts.top[:cut], alone=True)}}}{{{bottom}}}"
+        return f"{fraction} {self._factors(parts.top[cut:], alone=False)}" if parts.top[cut:] else fraction
 
     def _factors(self, factors: Sequence[Any], alone: bool) -> str:
         text = ""

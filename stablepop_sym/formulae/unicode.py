@@ -19,6 +19,7 @@ from stablepop_sym.formulae.notation import (
     checked_notation,
     entry,
     filled,
+    is_partial,
     is_reciprocal,
     primed,
     quotient,
@@ -162,8 +163,7 @@ class TerminalPrinter(StrPrinter):
             pairs = zip(expr.variables, expr.point, strict=True)
             at = ", ".join(f"{self._print(old)} = {self._print(new)}" for old, new in pairs)
             return f"[{self._print(expr.expr)} at {at}]"
-        partial = isinstance(expr.expr, AppliedUndef) and len(expr.expr.args) > 1
-        d = "∂" if partial or len(expr.variable_count) > 1 else "d"
+        d = "∂" if is_partial(expr) else "d"
 
         def times(count: Any) -> str:
             return "" if count == 1 else _script(self._print(count), "^")

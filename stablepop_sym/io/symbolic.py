@@ -95,6 +95,8 @@ def law(source: Any, kind: str) -> Law:
 def _examined(found: Law) -> Law:
     if not found.free_symbols:
         found.function  # noqa: B018  (it refuses a negative or rising schedule)
+    elif found.expression.xreplace({s.a: sympy.Dummy(positive=True)}).is_negative:
+        raise InputError(f"{found.label} is negative, as its parameters are positive. Correct its sign.")
     elif isinstance(found, MortalityLaw):
         at_birth = found.expression.subs(s.a, 0)
         if found.start != 0 or (at_birth.is_number and at_birth.is_finite and at_birth != 1):

@@ -11,10 +11,10 @@ from stablepop_sym.errors import InputError
 from stablepop_sym.formulae import symbols as s
 from stablepop_sym.formulae.algebra.names import find, quantities
 from stablepop_sym.formulae.algebra.numbers import LawEvaluator, exact_values, prepared, value_of
-from stablepop_sym.formulae.algebra.substitution import check_assumptions
+from stablepop_sym.formulae.algebra.substitution import check_assumptions, meaning
 from stablepop_sym.formulae.algebra.tidy import factored
 from stablepop_sym.formulae.catalogue import formula
-from stablepop_sym.formulae.checker.binding import derivative_parts
+from stablepop_sym.formulae.checker.binding import derivative_parts, performed
 from stablepop_sym.formulae.evaluator import Evaluator
 from stablepop_sym.formulae.record import Formula
 from stablepop_sym.formulae.unicode import text
@@ -83,6 +83,11 @@ def _with_logarithms(population: MalthusianPopulation, record: Formula) -> dict[
 class _OnPopulation(LawEvaluator):
     def _part(self, part: sympy.Expr) -> Value:
         parts = derivative_parts(part)
+        if part.is_Symbol and part not in self.given and (defined := meaning(part)) is not None:
+            return self(defined)
+        if parts is not None and any(parts[2]) and parts[0] not in _CURVES:
+            uses = {x: meaning(x) for x in part.atoms(AppliedUndef) if x.func == parts[0]}
+            return self(performed(part.xreplace(uses)))
         if parts is None or _CURVES.get(parts[0]) not in self.given:
             return super()._part(part)
         curve = self.given[_CURVES[parts[0]]]
@@ -109,6 +114,19 @@ class _OnPopulation(LawEvaluator):
         return super()._integral(sympy.Integral(body, *integral.limits))
 
 
+def _side(record: Formula) -> Any:
+    return record.equation.lhs if record.value.is_number and not record.is_explicit else record.value
+
+
+def _check_schedules(population: MalthusianPopulation, record: Formula) -> None:
+    own = {s.p, s.phi} if isinstance(population, StablePopulation) else {s.p}
+    needed = {x.func for x in _side(record.unfold()).atoms(AppliedUndef)}
+    if missing := sorted(map(str, needed - own)):
+        raise InputError(
+            f"{record.id} needs {missing[0]}, which this population does not give. Substitute an expression for it first."
+        )
+
+
 def _check_cover(population: MalthusianPopulation, record: Formula, age: Any) -> None:
     """A life table for some ages only is zero at the others, which must not pass for a result."""
     if not population.mortality.is_complete:
@@ -128,7 +146,7 @@ def evaluate(
     /,
     **named: Any,
 ) -> Any:
-    """The right side of a formula on this population, to its digits; the left side if the right is a number.
+    """The right side of a formula on this population, to its digits; for an equation such as II.14, the left.
 
     r and ρ are the growth rate, and defined quantities come from their definitions. Give the rest by name, such as
     the age `a`. At an exact age a table has the value of its smooth curve, whatever the reading.
@@ -139,8 +157,6 @@ def evaluate(
     1.19491
     """
     record = record if isinstance(record, Formula) else formula(record)
-    left, right = record.equation.args
-    side = left if right.is_number else right
     known = [
         x
         for x in quantities(
@@ -156,8 +172,9 @@ def evaluate(
         check_assumptions(
             record, {s.r: rate, s.rho: rate} | {x: y for x, y in given.items() if not isinstance(y, list)}
         )
+    _check_schedules(population, record)
     _check_cover(population, record, given.get(s.a))
-    expr, numbers = prepared(side, given)
+    expr, numbers = prepared(_side(record), given)
     extra = _with_logarithms(population, record) | {_CURVES[s.p]: population.mortality.survivorship("smooth")}
     if isinstance(population, StablePopulation):
         extra[_CURVES[s.phi]] = population.fertility.maternity("smooth")

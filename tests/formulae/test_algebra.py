@@ -73,6 +73,11 @@ def test_what_cannot_be_solved_says_why(name, unknown, message):
         formula(name).solve(unknown)
 
 
+def holds(need, point):
+    """An inequality does not hold where a side is complex."""
+    return all(side.subs(point).evalf().is_real for side in need.args) and bool(need.subs(point))
+
+
 @pytest.mark.slow
 def test_every_solution_in_the_catalogue_solves_its_formula():
     confirmed = 0
@@ -91,7 +96,7 @@ def test_every_solution_in_the_catalogue_solves_its_formula():
                 )
                 names = sorted(outline.free_symbols, key=lambda x: str(hidden.get(x, x)))
                 point = {x: sympy.Rational(k + 7, 2 * k + 11) for k, x in enumerate(names)}
-                if all(need.subs(point) for need in outline[1:]):
+                if all(holds(need, point) for need in outline[1:]):
                     assert abs(outline[0].subs(point).evalf(30)) < 1e-20, (record.id, symbol)
                     confirmed += 1
     assert confirmed > 200

@@ -163,6 +163,12 @@ def test_any_formula_on_a_population(reading):
         evaluate(population, "II.18")
 
 
+def test_derivatives_and_higher_cumulants_come_from_their_definitions():
+    population = stable("constant:mu=0.02", "gamma:grr=3,shape=4,scale=7")
+    assert evaluate(population, "II.4", a=30) == pytest.approx(0.02, rel=1e-14)
+    assert evaluate(population, "cumulant-recurrence-4") == pytest.approx(24 * (7 / 1.14) ** 4, rel=1e-14)
+
+
 def test_a_partial_life_table_gives_no_result_for_other_ages():
     table = mortality({"age": [15, 20, 25], "width": [5, 5, 5], "Lx": [4.8, 4.7, 4.6]}, radix=1)
     population = stable(table, {"age": [15, 20, 25], "width": [5, 5, 5], "maternity": [0.05, 0.1, 0.1]})

@@ -53,7 +53,7 @@ def test_cumulants_of_known_densities():
 
 
 @pytest.mark.parametrize("shape", ["0.5", "1", "2", "2.5", "3", "4", "7.3"])
-@pytest.mark.parametrize("grr", ["1e-4", "2"])
+@pytest.mark.parametrize("grr", ["1e-4", pytest.param("2", marks=pytest.mark.slow)])
 def test_shifted_gamma_roots_are_all_the_roots_of_the_principal_branch(shape, grr):
     """Against every branch of W at every k-th root of unity, kept if it solves the equation."""
     k, level = mp.mpf(shape), mp.mpf(grr)

@@ -84,7 +84,7 @@ def moment_formula(order: int) -> Formula:
     )
 
 
-def _meaning(part: Any) -> Any:
+def meaning(part: Any) -> Any:
     """What a symbol or an applied function unfolds to, or None."""
     item = part.func if isinstance(part, AppliedUndef) else part
     base, letter = without_sex(item) or (item, None)
@@ -100,7 +100,7 @@ def _unfold(expr: Any, kept: frozenset[Any], reaching: set[Any] | None) -> Any:
     found = {}
     for part in free_symbols(expr) | expr.atoms(AppliedUndef):
         item = part.func if isinstance(part, AppliedUndef) else part
-        if item not in kept and (value := _meaning(part)) is not None:
+        if item not in kept and (value := meaning(part)) is not None:
             value = _unfold(value, kept | {item}, reaching)
             if reaching is None or reaching & set(quantities(value)):
                 found[part] = value

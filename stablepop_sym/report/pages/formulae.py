@@ -6,7 +6,7 @@ from typing import Any
 import sympy
 
 from stablepop_sym.formulae.latex import latex
-from stablepop_sym.formulae.linebreaks import display
+from stablepop_sym.formulae.linebreaks import ROOM, display, width
 from stablepop_sym.formulae.notation import checked_notation
 from stablepop_sym.formulae.record import Formula
 from stablepop_sym.formulae.unicode import text
@@ -67,7 +67,9 @@ def condition_blocks(record: Formula, notation: str = "book") -> list[Block]:
     """The conditions in words, then the inequalities that algebra has assumed."""
     blocks: list[Block] = [f"Conditions: {'; '.join(record.conditions)}."] if record.conditions else []
     if record.assumes:
-        blocks += ["This form assumes:", *(math(need, notation) for need in record.assumes)]
+        needs = [math(need, notation) for need in record.assumes]
+        together = Math(r", \quad ".join(x.latex for x in needs), ",  ".join(x.text for x in needs))
+        blocks += ["This form assumes:", *([together] if width(together.latex) < ROOM - 8 else needs)]
     return blocks
 
 

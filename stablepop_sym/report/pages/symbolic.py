@@ -84,7 +84,7 @@ def symbolic_page(
             shared = replace(records[0], assumes=tuple(dict.fromkeys(y for x in records for y in x.assumes)))
             blocks += [Heading(key.replace("_", " ").capitalize()), *(equation(x, notation) for x in records)]
             blocks += condition_blocks(shared, notation)
-    blocks += [Heading("Symbols"), Table("", ["", ""], [[*pair] for pair in meanings.items()])]
+    blocks += [Table("Symbols", ["", ""], [[*pair] for pair in meanings.items()])]
     head = {
         "parameters": {str(x): text(x, notation) for x in population.parameters},
         "net_reproduction_rate": next(iter(data["moments"]), None),
