@@ -8,7 +8,7 @@ Everything is divided by e^{trend × t}. That is an exact change of variable, wh
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cache, cached_property
@@ -18,7 +18,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.polynomial import legendre
 
 from stablepop_sym.errors import InputError, PrecisionError
-from stablepop_sym.numeric.exact import plain
+from stablepop_sym.numeric.exact import Bound, plain
 from stablepop_sym.numeric.functions import AgeFunction
 from stablepop_sym.numeric.pieces import PolynomialPiece, clip
 from stablepop_sym.numeric.precision import context, convert
@@ -46,7 +46,8 @@ _NORMS = 2.0 * np.arange(_TERMS) + 1
 _GOOD_ENOUGH = 1e-11
 _HALVING_WORK, _ALIGNING_WORK = 3e6, 2e7
 _MOST_LEVELS, _MOST_CELLS_A_YEAR = 6, 256
-_ROUNDING = 1e-14
+#: Relative errors from rounding: in each generation, and once.
+_ROUNDING, _LEAST_ERROR = 1e-14, 2e-13
 _OLDEST = 20_000
 #: Below this survivorship K/p would overflow.
 _EXTINCT = 1e-250
@@ -87,16 +88,21 @@ class Renewal:
     def last_birth(self) -> float:
         return reach(self.kernel, self.trend, _OLDEST)
 
+    @cached_property
+    def breaks(self) -> tuple[Bound, ...]:
+        """The ages at which births may get a jump or a corner, the worst first."""
+        masses = [mass.age for mass in (*self.kernel.masses, *self.women.masses)]
+        return (*masses, *self.kernel.breaks, *self.women.breaks, *(mass.age for mass in self.deaths.masses))
+
     def work(self, per_year: int) -> float:
         """The products that one year takes, with an allowance for the cost of a step itself."""
         lags = (self.last_birth - float(self.kernel.breaks[0])) * per_year + 2
         return per_year * (lags * _TERMS**2 + 5000)
 
     def first_grid(self) -> Grid:
-        """The coarsest grid that has as many of the breaks on it as can be afforded, the worst ones first."""
-        per_year, p = 1, self.cohorts.survivorship
-        masses = [mass.age for mass in (*self.kernel.masses, *self.women.masses)]
-        for age in (*masses, *self.kernel.breaks, *self.women.breaks, *(x.age for x in p.jumps)):
+        """The coarsest grid that has as many of the breaks on it as can be afforded."""
+        per_year = 1
+        for age in self.breaks:
             finer = math.lcm(per_year, age.denominator) if isinstance(age, Fraction) else per_year
             if 2 * finer <= _MOST_CELLS_A_YEAR and self.work(2 * finer) <= _ALIGNING_WORK:
                 per_year = finer
@@ -122,19 +128,42 @@ class Solution:
             self.cells = np.zeros((self.origin + years * grid.per_year + 1, _TERMS))
             self.cells[self.origin - len(past) : self.origin] = past
             self._march()
-            on_grid = all((mass.age * grid.per_year).denominator == 1 for mass in renewal.kernel.masses)
-            self.births = self._yearly(self.kernel) if on_grid else self._repeated()
+            self.births = self._repeated() if self.repeats else self._yearly(self.kernel)
 
-    def _repeated(self) -> Array:
-        """Yearly births when all fall at one age that the grid misses. A jump could then hide inside a cell."""
-        renewal, ctx = self.renewal, context(20)
-        mass, *others = renewal.kernel.masses
-        if others or renewal.kernel.pieces:
+    def _fits(self, ages: Iterable[Bound]) -> bool:
+        return all((age * self.grid.per_year).denominator == 1 for age in ages if isinstance(age, Fraction))
+
+    @cached_property
+    def repeats(self) -> bool:
+        """Whether all births fall at one age, and the grid misses a break."""
+        kernel = self.renewal.kernel
+        if len(kernel.masses) == 1 and not kernel.pieces:
+            return not self._fits(self.renewal.breaks)
+        if not self._fits(ages := [mass.age for mass in kernel.masses]):
             raise InputError(
                 "Births or deaths fall at exact ages that no grid of time fits, such as "
-                f"{plain(max((x.age for x in renewal.kernel.masses), key=lambda age: age.denominator))}. Round them to "
-                "tenths of a year."
+                f"{plain(max(ages, key=lambda age: age.denominator))}. Round them to tenths of a year."
             )
+        return False
+
+    def doubt(self, function: AgeFunction) -> Array:
+        """A further error by year, where point masses read single instants and the grid misses a break.
+
+        A jump just inside a cell hardly shows in it on any grid, but does show between it and its neighbour.
+        """
+        if not function.masses or self._fits(self.renewal.breaks):
+            return np.zeros(self.years + 1)
+        with np.errstate(all="ignore"):
+            steps = np.abs(self.cells[1:] @ _MIRROR - self.cells[:-1].sum(axis=1))
+            rough = np.pad(steps, (1, 0)) + np.pad(steps, (0, 1)) + np.abs(self.cells[:, -2:]).sum(axis=1)
+            masses = self._discounted(AgeFunction(masses=function.masses))
+            read = self.origin - 1 - masses.cells + self.grid.per_year * np.arange(self.years + 1)[:, None]
+            return np.asarray(np.where(read >= 0, rough[np.maximum(read, 0)], 0) @ np.abs(masses.weights))
+
+    def _repeated(self) -> Array:
+        """Yearly births that all fall at one age, traced back to the census generation by generation."""
+        renewal, ctx = self.renewal, context(20)
+        [mass] = renewal.kernel.masses
         counts = [time // mass.age + 1 for time in range(self.years + 1)]
         # Just after a time, the ancestors are those just under an age.
         ages = [count * mass.age - time - Fraction(1, 10**18) for time, count in enumerate(counts)]
@@ -236,7 +265,7 @@ class Solution:
         # At time 0 the census itself is at hand, and K/p may be singular.
         census = sample(self.renewal.women, self.grid, self.renewal.oldest, starts, forward=True)
         index = np.searchsorted(bounds, census.ages, side="right")
-        found[:, 0] = np.bincount(index, census.weights, len(starts))
+        found[:, 0] = [census.weights[index == k].sum() for k in range(len(starts))]
         return found
 
     @cached_property
@@ -334,9 +363,12 @@ def solve(renewal: Renewal, years: int, digits: int) -> Course:
     if negative_at is not None and negative_at > years:
         negative_at = None
     births = estimate("births")
+    if not fine.repeats:
+        births.error[:] += fine.doubt(renewal.kernel)[: years + 1]
     if not renewal.groups:
         return Course(births, None, None, None, negative_at, fine.grid)
     deaths = estimate("deaths")
+    deaths.error[:] += fine.doubt(renewal.deaths)[: years + 1]
     if _dies_at_once(fine):
         deaths.error[0] = math.inf
         if renewal.kernel.breaks[-1] >= renewal.cohorts.survivorship.breaks[-1]:
@@ -355,7 +387,7 @@ def _rounding(solution: Solution) -> Array:
     miscount = abs(math.fsum(solution.census.weights) - 1)
     generation = max(abs(float(kernel.weights @ kernel.ages)), 1e-3)
     generations = 2 + np.arange(solution.years + 1) / generation
-    return np.asarray((_ROUNDING + 2 * slip) * generations + 2 * miscount)
+    return np.asarray((_ROUNDING + 2 * slip) * generations + 2 * miscount + _LEAST_ERROR)
 
 
 def _dies_at_once(solution: Solution) -> bool:

@@ -72,7 +72,7 @@ def project_holding(
     words = f"the {held.name.replace('-', ' ')} held at {plain(held.value)}"
     description, notes, roots = f"{census.label} under mortality {mortality.label}, with {words}", [], None
     if reading == "midpoint" and (mortality.is_table or census.is_table):
-        notes.append("Middle ages give no crude rate between them, so the tables are read as steps.")
+        notes.append("Middle ages give no crude rate between them, so the tables are read as smooth.")
     try:
         roots = held_roots(mortality, held, pairs, reading=start.reading, digits=digits)
         notes += [roots.verdict] if roots.verdict else []

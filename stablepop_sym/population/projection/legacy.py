@@ -250,7 +250,7 @@ class _Fitter:
             if (points == self.points or shared > 2) and any(heights):
                 # A cell that holds a small share of the whole needs fewer digits.
                 allowed *= max(1, whole / (max(map(abs, heights)) * abs(step)) / 100)
-            limit = int(allowed)
+            limit = int(min(allowed, 2 * max(abs(whole_values))))
             if max(abs(to_chebyshev[-2:].dot(whole_values) >> _bits(ctx))) <= limit:
                 series = to_chebyshev.dot(whole_values) >> _bits(ctx)
                 count = max((j + 1 for j, x in enumerate(series) if abs(x) > limit // 100), default=1)

@@ -58,7 +58,7 @@ class AgeCount:
 
 
 @dataclass(frozen=True)
-class Bounds:
+class Bounds(Displayed):
     """System III.A: each rate of the first step must lie strictly between its two figures."""
 
     step: int

@@ -113,25 +113,32 @@ def _rule(piece: Piece, grid: Grid, top: float, splits: Array) -> tuple[Array, .
     inner = np.union1d(inner, splits)
     inner = inner[(inner > lower + 1e-12) & (inner < upper - 1e-12)]
     edges = np.concatenate([[lower], inner if len(inner) else [(lower + upper) / 2], [upper]])
-    widths, cells = np.diff(edges), np.floor((edges[:-1] + edges[1:]) / 2 * grid.per_year).astype(int)
+    cells = np.floor((edges[:-1] + edges[1:]) / 2 * grid.per_year).astype(int)
+    # Places are reckoned inside each cell, where the ends of a whole cell are exact however old it is.
+    ends = np.stack([edges[:-1], edges[1:]]) * grid.per_year - cells
+    first, last = np.where(np.abs(ends - ends.round()) < 1e-15 * (cells + 1), ends.round(), ends)
+    widths = (last - first) / grid.per_year
 
     parts, plain = [], np.ones(len(widths), bool)
     if not isinstance(piece, PolynomialPiece):
         offsets, shares = _crowded(grid.level)
-        for index, end, sign in ((0, piece.lower, 1), (-1, piece.upper, -1)):
+        for index, end, place, sign in ((0, piece.lower, first[0], 1), (-1, piece.upper, last[-1], -1)):
             if end <= top:
                 # Measured from the end itself, an offset keeps its digits however small it is.
-                near = piece.expr.xreplace({AGE: symbolic(end) + sign * _OFFSET})
-                heights = _evaluated(_OFFSET, near, offsets * widths[index])
-                ages = float(end) + sign * offsets * widths[index]
-                parts.append((ages, heights * shares * widths[index], np.full(len(ages), cells[index])))
+                near, ways = (
+                    piece.expr.xreplace({AGE: symbolic(end) + sign * _OFFSET}),
+                    offsets * widths[index],
+                )
+                weights = _evaluated(_OFFSET, near, ways) * shares * widths[index]
+                places = place + sign * ways * grid.per_year
+                parts.append((float(end) + sign * ways, weights, np.full(len(ways), cells[index]), places))
                 plain[index] = False
     nodes, shares = _gauss(16 + 4 * grid.level)
-    ages = (edges[:-1][plain, None] + widths[plain, None] * nodes).ravel()
-    weights = _values(piece, ages) * (widths[plain, None] * shares).ravel()
-    parts.append((ages, weights, np.repeat(cells[plain], len(nodes))))
-    ages, weights, cells = map(np.concatenate, zip(*parts, strict=True))
-    return ages, weights, cells, np.clip(ages * grid.per_year - cells, 0, 1)
+    places = (first[plain, None] + (last - first)[plain, None] * nodes).ravel()
+    cells = np.repeat(cells[plain], len(nodes))
+    ages = (cells + places) / grid.per_year
+    parts.append((ages, _values(piece, ages) * (widths[plain, None] * shares).ravel(), cells, places))
+    return tuple(map(np.concatenate, zip(*parts, strict=True)))
 
 
 def _values(piece: Piece, ages: Array) -> Array:

@@ -96,7 +96,8 @@ def project_semi_malthusian(
                 fault := family.fault(convert(context(2 * digits + 50), rate), digits)
             ):
                 stopped = stopped or Stop(
-                    int(moment), f"the growth rate reaches {plain(rate)}, and {fault} (V.3)"
+                    max(0, time - 1),
+                    f"the growth rate is to be {plain(rate)} in year {plain(moment)}, and {fault} (V.3)",
                 )
         if stopped:
             break

@@ -345,7 +345,7 @@ class Steps:
 
 def for_steps(reading: Reading) -> Reading:
     """Steps need the totals of groups, and a middle age says nothing of how a group divides."""
-    return "step" if reading == "midpoint" else reading
+    return "smooth" if reading == "midpoint" else reading
 
 
 def timeline(
@@ -379,7 +379,7 @@ def project_by_steps(
 ) -> Projection:
     """The book's projection (table III.1): survival ratios, and births from the mean of two populations.
 
-    Digits are those of this arithmetic, which departs from continuous time by about 0.1% a generation in five-year
+    Digits are those of this arithmetic, which departs from continuous time by about 0.1% in five-year
     steps. `males` is their census; the UN models bring their own `male_mortality`. `mortality_at` maps later years
     to life tables, between which mortality moves evenly: with fertility constant, that is a quasi-stable
     population, and `distance` is from the stable population of each step's own mortality.
