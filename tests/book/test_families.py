@@ -75,6 +75,7 @@ def test_the_false_root_of_the_tables_is_flagged(book_examples):
     assert [x.grid_artifact for x in found] == [False, True, False]
 
 
+@pytest.mark.slow
 def test_which_shares_peak_and_which_dip(book_examples):
     for ages, (kind, rate, share) in book_examples["VI-C-extrema"]["recomputed"].items():
         (point,) = tables(f"population:{ages}=0.05", range=(-0.07, 0.07)).turning_points

@@ -88,8 +88,10 @@ def solve(
     notes = []
     if not any(spec is not None for spec in specs.values()):
         specs["mortality"] = BOOK_MORTALITY
-        fertility = BOOK_FERTILITY if fertility is None and not given else fertility
-        notes.append(f"Using the book's leading example: --mortality {BOOK_MORTALITY}.")
+        used = f"--mortality {BOOK_MORTALITY}"
+        if fertility is None and not given:
+            fertility, used = BOOK_FERTILITY, f"{used} --fertility {BOOK_FERTILITY}"
+        notes.append(f"Using the book's leading example: {used}.")
     for name, spec in specs.items():
         if spec is not None:
             schedule = (

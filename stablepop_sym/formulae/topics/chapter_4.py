@@ -1,10 +1,13 @@
 """Chapter IV: Malthusian populations of known age distribution, the family F(r)."""
 
+from functools import partial
+
 from sympy import Eq, Expr, IndexedBase, Rational, Sum, exp
 
 from stablepop_sym.formulae.glossary import function, register, symbol
-from stablepop_sym.formulae.record import BOOK, Erratum, Formula, Kind, equals
+from stablepop_sym.formulae.record import Erratum, Formula, equals
 from stablepop_sym.formulae.symbols import C, a, b, d, deaths, i, p, q, r
+from stablepop_sym.formulae.topics.known_mortality import chapter_record
 from stablepop_sym.formulae.topics.life_table_rules import L_group, group_width, infant_weight
 
 thinning = function("thinning", "Q", "Q", "rate at which the age distribution falls with age")
@@ -52,17 +55,7 @@ _FALL = (C_before - C_after) / (2 * _H)
 _MEAN_FALL = Sum((C_fives[i - 1] - C_fives[i + 1]) / C_fives[i], (i, 1, 6)) / 60
 
 
-def _record(
-    number: str | None,
-    name: str,
-    title: str,
-    equation: Eq,
-    *conditions: str,
-    kind: Kind = "identity",
-    erratum: Erratum | None = None,
-) -> Formula:
-    source, defines = f"{BOOK}, chapter IV", kind == "definition"
-    return Formula(number or name, name, title, kind, equation, conditions, source, erratum, defines)
+_record = partial(chapter_record, "IV")
 
 
 def _grouped(

@@ -1,11 +1,14 @@
 """Chapter V: semi-Malthusian populations, whose age distribution stays the same while their mortality changes."""
 
-from sympy import Eq, exp, log
+from functools import partial
+
+from sympy import exp, log
 
 from stablepop_sym.formulae.glossary import function, symbol
-from stablepop_sym.formulae.record import BOOK, Erratum, Formula, Kind, equals
+from stablepop_sym.formulae.record import Erratum, equals
 from stablepop_sym.formulae.symbols import C, N, a, b, over_fertile_ages, p, phi, r, t
 from stablepop_sym.formulae.topics.chapter_4 import binding_age, r_ceiling
+from stablepop_sym.formulae.topics.known_mortality import chapter_record
 
 current_rate = function("current_rate", "r", "r", "rate of growth at a time")
 known_age = symbol("known_age", "a_0", "a₀", "age at which survivorship is known", positive=True)
@@ -13,16 +16,7 @@ known_age = symbol("known_age", "a_0", "a₀", "age at which survivorship is kno
 _UNCHANGING = "the age distribution is constant and there is no migration"
 
 
-def _record(
-    number: str | None,
-    name: str,
-    title: str,
-    equation: Eq,
-    *conditions: str,
-    kind: Kind = "identity",
-    erratum: Erratum | None = None,
-) -> Formula:
-    return Formula(number or name, name, title, kind, equation, conditions, f"{BOOK}, chapter V", erratum)
+_record = partial(chapter_record, "V")
 
 
 FORMULAE = (

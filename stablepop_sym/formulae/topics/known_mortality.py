@@ -1,5 +1,7 @@
 """The end of chapter II: what else fixes a population of known mortality, and two compatibility lines."""
 
+from functools import partial
+
 from sympy import Eq, Sum, exp, log
 
 from stablepop_sym.formulae import symbols as s
@@ -20,7 +22,8 @@ _CONSTANT = "mortality and the age distribution are constant"
 _BASE_TEN = "The book uses logarithms to base 10."
 
 
-def _record(
+def chapter_record(
+    chapter: str,
     number: str | None,
     name: str,
     title: str,
@@ -29,8 +32,12 @@ def _record(
     kind: Kind = "identity",
     erratum: Erratum | None = None,
 ) -> Formula:
-    source, defines = f"{BOOK}, chapter II", kind == "definition"
+    """A formula of a chapter of the book, which goes by its name if it has no number."""
+    source, defines = f"{BOOK}, chapter {chapter}", kind == "definition"
     return Formula(number or name, name, title, kind, equation, conditions, source, erratum, defines)
+
+
+_record = partial(chapter_record, "II")
 
 
 FORMULAE = (

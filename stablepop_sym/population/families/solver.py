@@ -1,6 +1,6 @@
 """From one schedule and one more fact to every population that fits them."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from typing import Any
@@ -57,9 +57,6 @@ class Solutions(Displayed, Sequence[Solution]):
 
     def __getitem__(self, position: Any) -> Any:
         return self.solutions[position]
-
-    def __iter__(self) -> Iterator[Solution]:
-        return iter(self.solutions)
 
     def __repr__(self) -> str:
         found = ", ".join(str(x.growth_rate) for x in self)
@@ -235,8 +232,11 @@ def solve(
             f"One fact fixes the population, and {len(facts)} are given: {', '.join(map(str, facts))}. Keep one. "
             "To estimate mortality as well, use `stablepop estimate`."
         )
-    change = censuses.dissimilarity if censuses else None
-    blank = Solutions((), ends, listed, fertility, digits, family.notes, family, dissimilarity=change)
+    notes, change = family.notes, censuses.dissimilarity if censuses else None
+    if censuses and facts and not censuses.are_shares:
+        rate = float(censuses(context(15)))
+        notes += (f"{facts[0]} is used in place of the growth between the censuses, which is {rate:.6g}.",)
+    blank = Solutions((), ends, listed, fertility, digits, notes, family, dissimilarity=change)
     if facts and facts[0].index == Index("growth-rate"):
         if abs(facts[0].value) > FASTEST_RATE:
             raise InputError(f"The growth rate is {plain(facts[0].value)}. Give one within ±{FASTEST_RATE}.")

@@ -2,7 +2,6 @@
 
 from typing import TYPE_CHECKING
 
-from stablepop_sym.errors import InputError
 from stablepop_sym.numeric.crossings import rational
 from stablepop_sym.numeric.precision import context
 from stablepop_sym.population.families.lines import CompatibilityLine
@@ -24,7 +23,7 @@ _LINE_AXES = {
 
 def _traced(search: Search) -> tuple[list[float], list[float]]:
     if search.curve is None:
-        raise InputError(f"There is no curve to plot. {search.reason}")
+        return [], []
     ctx, lower, upper = context(30), float(search.curve.lower), float(search.curve.upper)
     rates = [lower + (upper - lower) * (k + 0.5) / _STEPS for k in range(_STEPS)]
     points = sorted([*search.curve.samples, *((x, float(search.function(ctx, ctx.mpf(x)))) for x in rates)])
@@ -63,7 +62,7 @@ def plot_solutions(found: Solutions, axes: "Axes | None" = None) -> "Axes":
         axes.axhline(level, label=f"given: {level:.6g}", **style.line(1))
         _mark(axes, [(float(solution.growth_rate), level) for solution in found])
         # A steep end of the curve would flatten the part near the level.
-        if level > 0 and min(values) < 4 * level < max(values):
+        if values and level > 0 and min(values) < 4 * level < max(values):
             axes.set_ylim(min(0, min(values)), 4 * level)
     else:
         lower, *_, upper = sorted([*found.range, *(rational(x.growth_rate) for x in found)])

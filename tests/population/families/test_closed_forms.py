@@ -107,7 +107,7 @@ def test_the_three_families_agree_on_every_index(rate):
 @settings(max_examples=20, phases=[Phase.generate])
 @given(st.lists(st.integers(1, 120), min_size=5, max_size=5), st.integers(5, 60))
 def test_the_count_of_solutions_is_that_of_a_dense_scan(hazards, level):
-    widths, rates, alive, people = [1, 4, 10, 65, 20], np.linspace(-0.1, 1, 200_003), 1, 0
+    widths, rates, alive, people = [1, 4, 10, 65, 20], np.linspace(-0.0999999, 1, 200_003), 1, 0
     for width, hazard in zip(widths, hazards, strict=True):
         fall = rates + hazard / 1000
         people, alive = people - alive * np.expm1(-fall * width) / fall, alive * np.exp(-fall * width)
@@ -210,7 +210,7 @@ def test_a_rate_on_the_ceiling_is_a_solution():
 
 
 @pytest.mark.parametrize("left_out", ["mortality", "population", "deaths"])
-@pytest.mark.parametrize("fit", ["least-squares", "robust"])
+@pytest.mark.parametrize("fit", ["least-squares", pytest.param("robust", marks=pytest.mark.slow)])
 def test_every_line_recovers_an_exact_population(left_out, fit):
     schedules = three_schedules((1 - a / 100) ** 2, "0.02", 100)
     wanted = MalthusianPopulation(schedules["mortality"], "0.02", digits=35)

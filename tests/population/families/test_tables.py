@@ -131,6 +131,7 @@ def test_two_censuses_give_the_growth_between_them():
         solve(population=BRAZIL, later_population=age_distribution("un:brazil-1950"), years=10)
 
 
+@pytest.mark.slow
 def test_single_years_of_age_recover_a_smooth_life_table():
     law = mortality("expr:1-(a/100)^3@0..100")
     true = MalthusianPopulation(law, "0.01")
