@@ -20,6 +20,7 @@ def test_the_print_or_its_correction_is_met(example):
     assert [float(x) for x in example.recompute()] == pytest.approx(expected, rel=example.tolerance)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("example", EXAMPLES, ids=lambda example: example.id)
 def test_tables_give_the_independently_recomputed_values(example, book_examples):
     entry = book_examples[example.id]

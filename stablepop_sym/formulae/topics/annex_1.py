@@ -3,6 +3,8 @@
 G is a density in the integrals, and the share of a five-year group in the sums.
 """
 
+from functools import partial
+
 from sympy import Eq, Expr, IndexedBase, Integral, Rational, Sum, exp
 
 from stablepop_sym.formulae import symbols as s
@@ -63,8 +65,10 @@ AREA_UNDER_G = over_fertile_ages(a * exp(-r * a) * p(a) * phi(a))
 LEGACY = over_young_ages(K(a) / p(a) * exp(r * a) * g(a))
 
 
-def _record(
-    number: int | None,
+def numbered(
+    prefix: str,
+    part: str,
+    number: int | str | None,
     name: str,
     title: str,
     equation: Eq,
@@ -73,8 +77,12 @@ def _record(
     erratum: Erratum | None = None,
     defines: bool = False,
 ) -> Formula:
-    label = name if number is None else f"A.I.{number}"
-    return Formula(label, name, title, kind, equation, conditions, f"{BOOK}, annex I", erratum, defines)
+    """A record from one part of the book. One that has no number there goes by its name."""
+    label = name if number is None else f"{prefix}.{number}"
+    return Formula(label, name, title, kind, equation, conditions, f"{BOOK}, {part}", erratum, defines)
+
+
+_record = partial(numbered, "A.I", "annex I")
 
 
 def _defining(

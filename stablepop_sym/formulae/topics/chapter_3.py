@@ -1,12 +1,14 @@
 """Chapter III: the way from an initial population to its limit, formulae III.1 to III.5 and the bounds III.A."""
 
-from sympy import Abs, Eq, I, IndexedBase, Integral, Rational, Sum, cos, exp, oo
+from functools import partial
+
+from sympy import Abs, I, IndexedBase, Integral, Rational, Sum, cos, exp, oo
 
 from stablepop_sym.formulae import symbols as s
 from stablepop_sym.formulae.glossary import function, register, symbol
-from stablepop_sym.formulae.record import BOOK, Erratum, Formula, Kind, equals
+from stablepop_sym.formulae.record import Erratum, Formula, equals
 from stablepop_sym.formulae.symbols import B, N, a, i, over_life, p, phi, r, rho, t
-from stablepop_sym.formulae.topics.annex_1 import AREA_UNDER_G, LEGACY, G, K, over_young_ages
+from stablepop_sym.formulae.topics.annex_1 import AREA_UNDER_G, LEGACY, G, K, numbered, over_young_ages
 
 first_births = function("first_births", "B_K", "B_K", "births per year to women of the initial population")
 wave = function("wave", "W", "W", "births per year that a pair of complex roots adds")
@@ -43,21 +45,7 @@ _GROWTH = (_AT_END - N(t)) / step
 _REDUCED = over_young_ages(K(a) * G(a) * exp(rho * a) / p(a))
 _PRINTED = over_young_ages(K(a) * G(a) / p(a))
 _J = over_life(exp(-rho * a) * p(a))
-
-
-def _record(
-    number: str | None,
-    name: str,
-    title: str,
-    equation: Eq,
-    *conditions: str,
-    kind: Kind = "identity",
-    erratum: Erratum | None = None,
-    defines: bool = False,
-) -> Formula:
-    label = name if number is None else f"III.{number}"
-    return Formula(label, name, title, kind, equation, conditions, f"{BOOK}, chapter III", erratum, defines)
-
+_record = partial(numbered, "III", "chapter III")
 
 FORMULAE = (
     _record(
@@ -82,11 +70,12 @@ FORMULAE = (
     _record(
         "2",
         "births-as-exponentials",
-        "Births as a sum over the roots",
+        "The form of solution that is sought: births as a sum over the roots",
         equals(B(t), Sum(coefficients[i] * exp(roots[i] * t), (i, 1, oo))),
         _CONSTANT,
         "every root is simple; one of multiplicity k brings a polynomial in t of degree k - 1",
         "the series converges",
+        kind="definition",
         erratum=Erratum("The book neither asks for simple roots nor shows that the series converges."),
     ),
     _record(

@@ -412,10 +412,16 @@ def project_by_steps(
     steps = Steps(women, step, population.digits, males=men, sex_ratio=checked_sex_ratio(sex_ratio))
     changes = "".join(f", {table.label} by year {plain(year)}" for year, table in tables[1:])
     found = steps.projection(f"{census.label} under {population._description}{changes}", years, distance)
+    notes = [*found.notes, *population.fertility.notes]
+    if 4 * step > population.mean_age_of_mothers:
+        notes.append(
+            f"A step of {step} is long beside a generation of {float(population.mean_age_of_mothers):.3g} years, so "
+            "the rows may be far from those of continuous time."
+        )
     found = replace(
         found,
         reading=population.reading if found.reading or population._uses_tables else None,
-        notes=tuple(dict.fromkeys([*found.notes, *population.fertility.notes])),
+        notes=tuple(dict.fromkeys(notes)),
     )
     if len(tables) > 1:
         return found

@@ -206,8 +206,9 @@ def projection_page(projection: Projection, every: int | None = None, ages_at: S
         *(_ages_table(*item) for item in ages.items()),
     ]
     notes = [*projection.notes, *(_verdicts(projection)[:1] if projection.stopped else ())]
+    shown = list(filter(None, blocks))
     return Page(
-        "Projection", list(filter(None, blocks)), data, records, notes, projection.reading, projection.digits
+        "Projection", shown, data, records, notes, projection.reading, projection.digits, columns=_ALWAYS
     )
 
 

@@ -24,8 +24,8 @@ def _floats(values: Sequence[object]) -> Array:
 
 
 def _some_rows(projection: Projection) -> None:
-    if not projection.rows:
-        raise InputError("The process stops at once, so there is nothing to plot. Hold another rate.")
+    if projection.stopped and not projection.rows:
+        raise InputError(f"There is nothing to plot: at once {projection.stopped.reason}. Hold another rate.")
 
 
 def plot_births(projection: Projection, axes: "Axes | None" = None) -> "Axes":

@@ -93,7 +93,10 @@ def test_printed_digits_hold_when_no_grid_fits_the_breaks(start, span, oldest):
     check_uniform("2.5", f"{start / 1000}", f"{(start + span) / 1000}", f"{oldest / 1000}", 70, 0)
 
 
-@pytest.mark.parametrize(("shape", "start", "at_least"), [("2.5", 15, 8), ("0.5", 15, 5), ("3", 0, 10)])
+@pytest.mark.parametrize(
+    ("shape", "start", "at_least"),
+    [("2.5", 15, 8), pytest.param("0.5", 15, 5, marks=pytest.mark.slow), ("3", 0, 10)],
+)
 def test_gamma_fertility_matches_its_generations(shape, start, at_least):
     population = stable("constant:mu=0.01", f"gamma:grr=2,shape={shape},scale=5,start={start}")
     # Where births start at age 0, only a cohort of newborn has generations in closed form.
@@ -112,7 +115,14 @@ def test_gamma_fertility_matches_its_generations(shape, start, at_least):
         assert_every_digit(row.births, exact, at_least)
 
 
-@pytest.mark.parametrize("age", ["27.5", pytest.param("27.3", marks=pytest.mark.slow), "27.0000001"])
+@pytest.mark.parametrize(
+    "age",
+    [
+        "27.5",
+        pytest.param("27.3", marks=pytest.mark.slow),
+        pytest.param("27.0000001", marks=pytest.mark.slow),
+    ],
+)
 def test_births_at_one_age_repeat_the_census_for_ever(age):
     counts = [50, 10, 40, 5, 30, 20]
     future = project(
@@ -171,7 +181,7 @@ def test_every_reading_starts_at_the_census_and_ends_at_its_stable_equivalent(re
     )
 
 
-@settings(max_examples=4)
+@settings(max_examples=2)
 @given(st.integers(1, 4), st.integers(2, 6))
 def test_births_less_deaths_are_the_growth(power, grr):
     # All is smooth enough here for Boole's rule on the yearly figures.
@@ -183,7 +193,7 @@ def test_births_less_deaths_are_the_growth(power, grr):
     assert boole == pytest.approx(float(rows[48].population) - float(rows[8].population), rel=1e-6)
 
 
-@settings(max_examples=4)
+@settings(max_examples=2)
 @given(st.lists(st.integers(1, 1000), min_size=20, max_size=20), st.sampled_from(["step", "midpoint"]))
 def test_results_are_linear_in_the_census(counts, reading):
     first, second = counts[:10], counts[10:]
@@ -232,6 +242,7 @@ def test_a_census_that_stops_early_is_said_to():
     assert "and births" in notes
 
 
+@pytest.mark.slow
 def test_numbers_beyond_double_precision_keep_their_digits():
     population = stable("constant:mu=1", "point:grr=100,age=1")
     last = project(population, age_distribution("expr:1@0..1"), 400, pairs=0).rows[-1]

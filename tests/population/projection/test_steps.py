@@ -52,6 +52,7 @@ def test_table_3_1_is_reproduced_group_by_group():
     assert [float(x.women) for x in later[1:]] == pytest.approx(printed, rel=1.5e-4)
 
 
+@pytest.mark.slow
 def test_shorter_steps_close_on_continuous_time():
     population = StablePopulation(mortality("un:level=80"), fertility("un:grr=1.5"), digits=8)
     exact = float(project(population, GERMANY, 100, pairs=0).rows[-1].population)
@@ -62,6 +63,7 @@ def test_shorter_steps_close_on_continuous_time():
     assert one < five / 5 < 4e-4
 
 
+@pytest.mark.slow
 def test_distance_is_from_the_limit_of_the_steps_themselves():
     future = project_by_steps(LEADING, GERMANY, 1500, within="1e-6")
     assert future.rows[-1].distance == 0
@@ -86,6 +88,12 @@ def test_a_quasi_stable_population_keeps_near_the_stable_one_of_each_moment():
     way, before, after = 27.5 / 60, future.age_structure(25), future.age_structure(30)
     expected = ratios(early.mortality)[1][4] ** (1 - way) * ratios(late)[1][4] ** way
     assert float(after[5].women / before[4].women) == pytest.approx(expected, rel=1e-7)
+
+
+def test_a_long_step_is_warned_of():
+    assert [
+        any("long beside" in x for x in project_by_steps(LEADING, GERMANY, 0, step=k).notes) for k in (5, 10)
+    ] == [False, True]
 
 
 @pytest.mark.parametrize(

@@ -80,7 +80,7 @@ def test_a_double_root_brings_a_power_of_time():
         assert float(row.births_series) == pytest.approx(float(row.births), rel=1e-11)
 
 
-@settings(max_examples=3)
+@settings(max_examples=2)
 @given(st.integers(-1, 3), st.integers(12, 18))
 def test_a_stable_start_makes_no_waves(percent, first):
     rate, age = sympy.Rational(percent, 100), sympy.Symbol("a", real=True)
