@@ -27,12 +27,13 @@ SECTIONS = {
     "Chapter IV: known age distribution": ("chapter_4",),
     "Chapter V: semi-Malthusian populations": ("chapter_5",),
     "Chapter VI: known ages at death": ("chapter_6",),
-    "Chapter VII: networks of model populations": ("chapter_7",),
-    "Annex I: the stable equivalent": ("annex_1",),
+    "Chapters VII and VIII: networks of model populations": ("networks",),
+    "Annex I: the stable equivalent": ("annex_1", "premises"),
     "Other results of the book": ("consequences",),
     "Age groups": ("age_groups", "life_table_rules"),
     "Approximations and bounds": ("approximations",),
     "Classical results": ("classical",),
+    "Roots in closed form": ("closed_forms",),
     "Laws of mortality and fertility": ("laws",),
 }
 

@@ -26,7 +26,10 @@ DERIVED = [record for record in formulae() if record.id in plans()]
 NUMBERED = [
     "I.1",
     *(f"II.{n}" for n in (1, 2, 4, *range(7, 25), 26)),
-    *(f"II.{n}" for n in ["3a", "3b", "3c", "3d", "3e", "5a", "5b", "6a", "6b", "6c", "10a", "13b", "14bis", "23bis"]),
+    *(
+        f"II.{n}"
+        for n in ["3a", "3b", "3c", "3d", "3e", "5a", "5b", "6a", "6b", "6c", "10a", "13b", "14bis", "23bis"]
+    ),
     *(f"III.{n}" for n in (*range(1, 8), "A", "Abis")),
     *(f"IV.{n}" for n in range(1, 7)),
     *(f"V.{n}" for n in range(1, 5)),
@@ -139,7 +142,7 @@ class Model:
             p(a, t): p(a),
             s.p_f(a): p(a) * (1 + s.m * tilt),
             s.p_m(a): p(a) * (1 - tilt),
-            K(a): (900 + a * (60 - a) / 3) * p(a),
+            K(a): 1000 * sympy.exp(-s.r * a) * p(a),
             group_width: 5,
             people(a, t): s.B(t - a) * p(a),
         }
@@ -171,7 +174,9 @@ class Model:
         if any(step.rule in ("vary", "level", "series") for step in steps):
             return False
         assumed = [x.equation for x in line if x.kind in STIPULATED]
-        return all(map(self.holds, [*assumed, *(step.equation for step in steps if step.rule == "suppose")]))
+        assumed += [step.equation for step in steps if step.rule == "suppose"]
+        # One that has no value here gives a name to something, and ties nothing down.
+        return False not in map(self.holds, assumed)
 
 
 def test_chapter_two_holds_in_numbers():
@@ -192,13 +197,8 @@ def test_every_exact_step_holds_in_numbers(number):
     verdicts = {
         (x.id, step.number): model.holds(step.equation) for x in tried for step in derivation_of(x).steps
     }
-    print(
-        len(tried),
-        Counter(verdicts.values()),
-        [x.id for x in DERIVED if x not in tried and x.kind == "identity"],
-    )
     assert [key for key, verdict in verdicts.items() if verdict is False] == []
-    assert sum(map(bool, verdicts.values())) > 250
+    assert sum(map(bool, verdicts.values())) > 400
 
 
 @pytest.mark.slow

@@ -182,11 +182,12 @@ def birth_rate_from_fertility(rate: Line, mothers: Line, share: Line) -> Line:
 def _log_of_lotka(root: Line, integral: Line, order: int, moments: list[Line]) -> Line:
     return (
         root.substitute(integral)
-        .apply(log, "Take the logarithm of Lotka's equation.")
-        .series(rho, order, "Expand in powers of ρ.")
+        .series(rho, order, "Expand Lotka's equation in powers of ρ.")
         .substitute(
             [moment.reverse() for moment in moments], "The integrals are the moments of net maternity."
         )
+        .apply(log)
+        .series(rho, order, "Take the logarithm, and expand it to the same order.")
     )
 
 

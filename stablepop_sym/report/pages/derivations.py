@@ -62,7 +62,7 @@ def _aligned(derivation: Derivation, notation: str) -> list[list[str]]:
 def derivation_latex(derivation: Derivation, notation: str = "book") -> str:
     """An `align*` environment, with the reasons between its lines."""
     steps = [
-        f"\\intertext{{{escape(reason(derivation, step, notation))}}}\n"
+        f"\\intertext{{\\raggedright {escape(reason(derivation, step, notation))}}}\n"
         + " \\displaybreak[0]\\\\\n".join(found)
         + rf" \tag{{{step.number}}}"
         for step, found in zip(derivation.steps, _aligned(derivation, notation), strict=True)
