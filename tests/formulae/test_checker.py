@@ -254,6 +254,11 @@ class TestNumericStep:
 
         assert numeric(equals(K(a).diff(a), -y / 7), "Tried.", extend).fact.right == -y / 7
 
+    def test_an_infinite_series(self):
+        assert numeric(equals(Sum(2**-i, (i, 1, oo)), 1), "Tried.").fact.right == 1
+        with pytest.raises(StepError, match="not settled"):
+            _ = numeric(equals(Sum(1 / i, (i, 1, oo)), 1), "Tried.").fact
+
     def test_it_must_be_declared(self):
         def script() -> Line:
             return numeric(equals(p(0), 1), "Tried.")

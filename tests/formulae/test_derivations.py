@@ -12,6 +12,7 @@ from sympy.core.function import AppliedUndef
 from stablepop_sym.errors import CheckError
 from stablepop_sym.formulae import symbols as s
 from stablepop_sym.formulae.catalogue import definition, formula, formulae
+from stablepop_sym.formulae.checker import numeric
 from stablepop_sym.formulae.checker.cases import cases
 from stablepop_sym.formulae.checker.fact import StepError
 from stablepop_sym.formulae.checker.registry import STIPULATED, ancestry, plans
@@ -129,6 +130,13 @@ def test_a_flipped_sign_and_a_dropped_factor_are_rejected(record):
 @pytest.mark.parametrize("record", DERIVED, ids=by_id)
 def test_every_flipped_sign_and_dropped_factor_is_rejected(record):
     assert_rejected(record, [equation for _, equation in mutants(record)])
+
+
+def test_a_numeric_step_rejects_a_changed_formula_too():
+    step = plans()["III.2"].script()
+    for _, equation in mutants(formula("III.2"))[-2:]:
+        with pytest.raises(StepError, match="on schedule 1"):
+            _ = numeric(equation, "Tried.", step.arguments["extend"]).fact
 
 
 class Model:

@@ -20,6 +20,7 @@ from stablepop_sym.numeric.precision import Value, context, convert
 
 DIGITS = 40
 _GUARD = 12
+_BLOCK, _MOST_TERMS = 50, 5000
 
 #: Gives a case more symbols and functions, or other values for those it has.
 Extension = Callable[["Case"], Mapping[Term, Any]]
@@ -73,7 +74,7 @@ class Case:
                 return self._value(body, {**local, variable: self.ctx.convert(at)})
 
             if isinstance(expr, sympy.Sum):
-                return self.ctx.fsum(map(term, range(int(lower), int(upper) + 1)))
+                return self._sum(term, int(lower), upper)
             return self._integral(term, lower, upper)
         if (parts := derivative_parts(expr)) is not None:
             return self._applied(parts[0], [self._value(argument, local) for argument in parts[1]], parts[2])
@@ -86,6 +87,17 @@ class Case:
         if (record := definition(expr)) is not None:
             return self(record.value)
         raise StepError(f"the cases have no value for {expr}")
+
+    def _sum(self, term: Callable[[Value], Value], lower: int, upper: Value) -> Value:
+        if self.ctx.isfinite(upper):
+            return self.ctx.fsum(map(term, range(lower, int(upper) + 1)))
+        total = self.ctx.zero
+        for first in range(lower, lower + _MOST_TERMS, _BLOCK):
+            block = [term(index) for index in range(first, first + _BLOCK)]
+            total += self.ctx.fsum(block)
+            if self.ctx.fsum(block, absolute=True) <= self.ctx.eps * abs(total):
+                return total
+        raise StepError(f"a series has not settled after {_MOST_TERMS} terms")
 
     def _integral(self, integrand: Callable[[Value], Value], lower: Value, upper: Value) -> Value:
         if upper < lower:

@@ -191,7 +191,7 @@ def never_zero(expr: Term) -> bool:
     if isinstance(expr, sympy.Mul):
         return all(map(never_zero, expr.args))
     if isinstance(expr, sympy.Pow):
-        return never_zero(expr.base)
+        return never_zero(expr.args[0])
     return isinstance(expr, sympy.exp) or bool(_sign(expr)) or (expr.is_number and expr.is_zero is False)
 
 
