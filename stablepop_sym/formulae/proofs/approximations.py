@@ -116,6 +116,25 @@ def jensen_gap(integral: Line, bound: Line, net: Line, first: Line, mean: Line) 
     )
 
 
+@derives("age-limit-inequality", numeric=True)
+def age_limit_inequality() -> Line:
+    return numeric(
+        formula("age-limit-inequality").equation, "T is a mean of ages from u to v, and ρ is ln R₀ over T."
+    )
+
+
+@derives("hoeffding-inequality", numeric=True)
+def hoeffding_inequality() -> Line:
+    why = "By Hoeffding's lemma ln I(r) is at most ln R₀ - μ₁ r + (v - u)² r²/8, and the bound is the root of that."
+    return numeric(formula("hoeffding-inequality").equation, why)
+
+
+@derives("two-age-inequality", numeric=True)
+def two_age_inequality() -> Line:
+    why = "The parabola that meets the exponential at x, and touches it at the other age, stays on one side of it."
+    return numeric(formula("two-age-inequality").equation, why, for_all=[r])
+
+
 def _at_root(name: str, curve: Line, closed: Expr, root: Line) -> Line:
     why = "The Laplace transform of the curve."
     transform = numeric(equals(formula(f"{name}-curve").value, closed), why, for_all=[r])

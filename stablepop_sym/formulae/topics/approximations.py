@@ -23,12 +23,14 @@ lambda1_grouped = symbol(
 rho_low = symbol("rho_low", r"\rho_{-}", "ρ₋", "a lower bound on the intrinsic rate of growth", real=True)
 rho_high = symbol("rho_high", r"\rho_{+}", "ρ₊", "an upper bound on the intrinsic rate of growth", real=True)
 log_fitted = function("log_fitted", r"\hat{\Lambda}", "Λ̂", "logarithm of Lotka's integral for a fitted curve")
+two_ages = function("two_ages", "I_2", "I₂", "Lotka's integral for births at two ages, of which one is given")
 fitted_root = symbol("fitted_root", "z_k", "zₖ", "root of Lotka's equation for a fitted curve")
 
 #: The middle of the group 25-29, where the book's special case puts all births.
 SPECIAL_AGE = Rational(55, 2)
 
 _CHAPTER_1, _CHAPTER_2 = f"{BOOK}, chapter I", f"{BOOK}, chapter II"
+_MOMENTS = "the Markov-Krein theorem on moments"
 _GROUPS = (i, 1, s.n_groups)
 _MIDPOINT = "each age group is placed at its middle age"
 _NARROW = "μ₂ is small beside μ₁²"
@@ -87,6 +89,23 @@ def _graduation(name: str, title: str, root: Expr, source: str, condition: str) 
             source=source,
         ),
     )
+
+
+def _upper_bound(name: str, basis: str, value: Expr, source: str, condition: str) -> tuple[Formula, Formula]:
+    """The bound, and the inequality ρ ≤ ρ₊ in the form of an equation."""
+    bound = _record(
+        f"{name}-bound",
+        f"Upper bound on the growth rate, from {basis}",
+        equals(rho_high, value),
+        condition,
+        kind="definition",
+        source=source,
+    )
+    title, claim = (
+        f"The growth rate is not above the bound from {basis}",
+        equals(abs(value - rho), value - rho),
+    )
+    return bound, _record(f"{name}-inequality", title, claim, condition, kind="identity", source=source)
 
 
 def _definition(name: str, title: str, left: Expr, right: Expr, source: str = _CHAPTER_2) -> Formula:
@@ -205,34 +224,44 @@ FORMULAE = (
         kind="identity",
         source="Jensen's inequality",
     ),
-    _record(
-        "age-limit-bound",
-        "Upper bound on the growth rate, from the limits of childbearing",
-        equals(rho_high, log(R0) / Piecewise((s.u, R0 > 1), (s.v, True))),
-        "ρ ≤ ρ₊, since T lies between u and v",
-        kind="definition",
+    *_upper_bound(
+        "age-limit",
+        "the limits of childbearing",
+        log(R0) / Piecewise((s.u, R0 > 1), (s.v, True)),
+        _CHAPTER_2,
+        "u > 0, or R₀ ≤ 1",
     ),
-    _record(
-        "hoeffding-bound",
-        "Upper bound on the growth rate, from the mean and the span of childbearing",
-        equals(rho_high, 2 * log(R0) / (mu1 + sqrt(mu1**2 - (s.v - s.u) ** 2 * log(R0) / 2))),
-        "ρ ≤ ρ₊, by Hoeffding's lemma",
+    *_upper_bound(
+        "hoeffding",
+        "the mean and the span of childbearing",
+        2 * log(R0) / (mu1 + sqrt(mu1**2 - (s.v - s.u) ** 2 * log(R0) / 2)),
+        "Hoeffding's lemma",
         "2 μ₁² ≥ (v - u)² ln R₀",
-        kind="definition",
-        source="Hoeffding's lemma",
     ),
     _record(
         "two-age-bound",
-        "Lotka's equation for births at age x and one other age, with the true R₀, μ₁ and μ₂",
+        "Lotka's integral for births at age x and one other age, with the true R₀, μ₁ and μ₂",
         equals(
+            two_ages(r, x),
             R0
             * (mu2 * exp(-r * x) + (mu1 - x) ** 2 * exp(-r * (mu1 + mu2 / (mu1 - x))))
             / (mu2 + (mu1 - x) ** 2),
-            1,
         ),
-        "ρ lies between the roots for x = u and x = v, and no closer bounds follow from these five numbers",
+        "x ≠ μ₁",
         kind="definition",
-        source="the Markov-Krein theorem on moments",
+        source=_MOMENTS,
+        defines=True,
+    ),
+    _record(
+        "two-age-inequality",
+        "Lotka's integral lies between those for x = u and x = v, so ρ lies between their roots",
+        equals(
+            abs(two_ages(r, s.u) - s.lotka(r)) + abs(two_ages(r, s.v) - s.lotka(r)),
+            abs(two_ages(r, s.u) - two_ages(r, s.v)),
+        ),
+        "v is finite",
+        kind="identity",
+        source=_MOMENTS,
     ),
     _definition(
         "fitted-root",

@@ -52,7 +52,7 @@ def _two_ages(side: Side, values: Values) -> Value:
     end = values(s.u if (side == "upper") == (first > 0) else s.v)
     if ctx.isinf(end):
         raise BreakdownError("It needs a last age of childbearing.")
-    total = formula("two-age-bound").equation.lhs
+    total = formula("two-age-bound").value
     known = {s.x: end, s.R0: values(s.R0), s.mu1: values(s.mu1), s.mu2: values(s.mu2)}
     root = rate_above(ctx, lambda rate: values.at({**known, s.r: rate})(total), first)
     if root is None:

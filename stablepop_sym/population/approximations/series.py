@@ -90,7 +90,7 @@ def _first_turn(coefficients: Sequence[Value], scale: Value) -> Value | None:
 
 
 def truncated_root(ctx: Context, coefficients: Sequence[Value], target: Value) -> Value:
-    """The root of Σ cₙ rⁿ = ln R₀ that grows out of r = 0 as R₀ leaves 1. Any other root belongs to the cut."""
+    """The root of Σ cₙ rⁿ = ln R₀ that grows out of r = 0 as R₀ leaves 1. Other roots come from cutting the series."""
     if not target:
         return ctx.zero
 
