@@ -209,6 +209,6 @@ def verify(*names: str, only: str | None = None) -> Verification:
     if not tasks:
         raise InputError(
             f"There is no {only or 'derivation or example'} to check in {', '.join(map(str, names))}. "
-            "A definition has no derivation; name a result, or leave out the names."
+            + ("Ask for another kind of check." if only else "A definition has none; name a result.")
         )
     return Verification(tuple(task.run() for task in track("Verifying", tasks)))

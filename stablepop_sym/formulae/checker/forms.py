@@ -211,7 +211,7 @@ def doubtful_factors(expr: Term) -> tuple[Term, ...]:
     """The factors of the expression that could vanish."""
     outline, hidden = veiled(expr)
     top = sympy.factor(outline.as_numer_denom()[0])
-    bases = (factor.base if factor.is_Pow else factor for factor in sympy.Mul.make_args(top))
+    bases = (factor.args[0] if factor.is_Pow else factor for factor in sympy.Mul.make_args(top))
     return tuple(base.xreplace(hidden) for base in bases if not never_zero(base))
 
 
