@@ -70,12 +70,11 @@ FORMULAE = (
     _record(
         "2",
         "births-as-exponentials",
-        "The form of solution that is sought: births as a sum over the roots",
+        "Births as a sum over the roots",
         equals(B(t), Sum(coefficients[i] * exp(roots[i] * t), (i, 1, oo))),
         _CONSTANT,
         "every root is simple; one of multiplicity k brings a polynomial in t of degree k - 1",
         "the series converges",
-        kind="definition",
         erratum=Erratum("The book neither asks for simple roots nor shows that the series converges."),
     ),
     _record(
