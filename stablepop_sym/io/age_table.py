@@ -56,6 +56,11 @@ class AgeTable:
             self.note(
                 f"ages that a spreadsheet turned into dates are read back: {', '.join(self.grid.dates)}."
             )
+        if "width" not in self.found and [age % 5 for age in self.grid.starts[-3:]] == [2.5] * 3:
+            self.note(
+                f"ages such as {self.grid.starts[-3]} are taken as the starts of their groups. If they are the middles, "
+                "give the starts instead."
+            )
         for group in self.grid.doubled:
             self.note(
                 f"one row is taken to cover ages {group}, twice as many as its neighbours. Add the row if one is missing."
@@ -104,7 +109,8 @@ class AgeTable:
     def take_values_as(self, name: str, reason: str) -> None:
         self.found[name] = self.found.pop("value")
         self.note(
-            f"the numbers are read as {name}, {reason}. Name them with --column NAME={self.heading(name)} otherwise."
+            f"the numbers are read as {name}, {reason}. "
+            f"If they are something else, say so as in --column mx={self.heading(name)}."
         )
 
     @property

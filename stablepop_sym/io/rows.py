@@ -55,7 +55,7 @@ def no_header(label: str, first: str) -> InputError:
 def header_among(head: Sequence[Row], age: str | None) -> int | None:
     """Which of the first rows is the header: one with an age column, or else one with ages across."""
     rows = [[cleaned(cell) for cell in cells] for _, cells in head]
-    found, ages = None, list[int]()
+    found, ages, best = None, list[int](), (False, 0)
     for index, cells in enumerate(rows):
         if sum(map(bool, cells)) < 2 or len(cells) > limits.FILE_COLUMNS:
             continue
@@ -71,11 +71,14 @@ def header_among(head: Sequence[Row], age: str | None) -> int | None:
             and any(age_label(cell) for k in ages for cell in cells[k : k + 1])
         ):
             break
+        if named and below and not any(cells[named[0] + 1 :]) and ages_across(below[0])[:1] == named[:1]:
+            continue  # "Age of mother" spans the ages in the row under it.
         if any(age_label(cell) for row in below for k in named for cell in row[k : k + 2]):
             # A title such as "Age, sex and year" gives way to a header under it.
-            known = sum(meaning_of(cell) is not None for cell in cells)
-            if found is None or known >= sum(meaning_of(cell) is not None for cell in rows[found]):
-                found, ages = index, named
+            fits = any(len(row) == len(cells) and any(map(is_number, row)) for row in below)
+            rank = (fits, sum(meaning_of(cell) is not None for cell in cells))
+            if rank >= best:
+                found, ages, best = index, named, rank
     if found is not None:
         return found
     for index, cells in enumerate(rows):
@@ -118,6 +121,11 @@ def assembled(label: str, rows: Iterator[Row], header: int, delimiter: str, expe
     headings = [" ".join(cleaned(cell).split()) for cell in headings]
     if delimiter == " " and headings[0] == "#":
         del headings[0]
+    titles = [[cleaned(cell) for cell in cells] for _, cells in above]
+    if titles and delimiter != " " and len(titles[-1]) > 1:
+        # In a header of two rows, the first columns may be headed only in the upper one.
+        blank = next(k for k, heading in enumerate(headings) if heading)
+        headings[:blank] = (titles[-1] + headings[:blank])[:blank]
     # A spreadsheet pads the header as far as its widest row.
     is_padded = not delimiter or not headings[-1]
     while not headings[-1]:
@@ -143,7 +151,6 @@ def assembled(label: str, rows: Iterator[Row], header: int, delimiter: str, expe
         if len(block) == _BLOCK:
             advance("Reading rows", len(lines), max(expected - header - 1, len(lines) + 1))
     advance("Reading rows", len(lines), len(lines))
-    titles = [[cleaned(cell) for cell in cells] for _, cells in above]
     title = "\n".join(("," if delimiter == "," else " ").join(filter(None, cells)) for cells in titles)
     return Sheet(
         label,

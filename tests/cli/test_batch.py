@@ -144,6 +144,14 @@ def test_names_stay_text(write, stablepop, pdflatex):
     pdflatex(latex)
 
 
+@pytest.mark.parametrize("maternity", [[0, 1, 0], [45_661, 1, 0]])
+def test_groups_too_coarse_for_a_wave(maternity):
+    found = batch({"age": ["0", "1", "2+"], "mx": [0.1] * 3, "maternity": maternity}, reading="step")
+    assert found[0].growth_rate is not None
+    assert (found[0].period_of_wave, found[0].damping, found[0].error) == (None, None, None)
+    assert any("No lasting wave" in note for note in found.notes)
+
+
 def test_the_result_pickles_and_makes_columns(towns):
     found = pickle.loads(pickle.dumps(batch(towns, ["town", "year"])))
     columns = found.columns()

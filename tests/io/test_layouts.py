@@ -128,6 +128,20 @@ def test_ages_across(saved):
         mortality(saved(body), where={"country": "A"})
 
 
+def test_a_title_that_speaks_of_age_is_not_the_header(saved):
+    path = saved(
+        "Age specific death rates by year and sex\n\nYear Age Female Male\n1950 0 0.1 0.2\n1950 1+ 0.3 0.4\n"
+    )
+    assert mortality(path).death_rates == (F("0.1"), F("0.3"))
+
+
+def test_a_header_of_two_rows(saved):
+    path = saved(
+        "Country,Year,Age of mother,,\n,,15-19,20-24,25-29\nA,2000,0.02,0.1,0.08\nA,2010,0.01,0.05,0.09\n"
+    )
+    assert fertility(path, year=2010, sex_ratio=0).rates == (F("0.01"), F("0.05"), F("0.09"))
+
+
 def test_years_across():
     table = {"name": ["A"] * 2, "age": ["0-4", "5+"], "1950-1955": [0.1, 0.2], "1955-1960": [0.3, 0.4]}
     assert mortality(table, year=1957, column={"mx": "value"}).death_rates == (F("0.3"), F("0.4"))

@@ -181,6 +181,13 @@ def test_a_row_that_may_be_missing_is_noted():
     assert "one row is taken to cover ages 20-29" in table.notes[0]
 
 
+def test_ages_that_may_be_middles_are_noted():
+    assert (
+        "17.5 are taken as the starts"
+        in fertility({"age": [17.5, 22.5, 27.5], "maternity": [0.1] * 3}).notes[0]
+    )
+
+
 def test_raw_death_rates_end_where_the_people_do():
     table = mortality({"age": ["0", "50", "100", "105", "110+"], "mx": [0.002, 0.03, 0.5, 0, "."]})
     assert spans(table)[-1] == "100+"

@@ -59,7 +59,8 @@ def assert_within_bounds(groups, mx, maternity, reading, ax=None):
     ):
         if np.isfinite(bound) and np.isfinite(value):
             assert abs(Fraction(str(truth)) - Fraction(value)) <= bound, name
-    return bounds[0] / (np.abs(values[0]) + 1e-300)
+    with np.errstate(all="ignore"):
+        return bounds[0] / np.abs(values[0])
 
 
 @pytest.mark.parametrize("reading", READINGS)

@@ -119,9 +119,14 @@ class Workload:
             return  # Beyond the range of floats; the exact path has no such limit.
         with np.errstate(all="ignore"):
             self._keep(np.array(list(tables)), *estimates(stack, self.reading))
+        # What a population adds to the notes of its schedules depends on the groups, so one row words it for all.
+        added: dict[bool, tuple[str, ...]] = {}
         for row, (mortality, fertility) in tables.items():
-            if not mortality.is_complete:
-                self.notes[row] = StablePopulation(mortality, fertility, reading="step").notes
+            if self.holds[row].all():
+                if mortality.is_complete not in added:
+                    notes = StablePopulation(mortality, fertility, reading=self.reading).notes
+                    added[mortality.is_complete] = tuple(x for x in notes if x not in self.notes[row])
+                self.notes[row] += added[mortality.is_complete]
 
     def _keep(self, rows: Array, values: Array, bounds: Array) -> None:
         """A figure that is to be printed must round to the same digits wherever in its bound the true value lies."""
@@ -215,7 +220,9 @@ def _leading_wave(population: StablePopulation) -> tuple[tuple[Real | None, Real
                     return (root.period, root.damping), ()
     except PrecisionError as error:
         return (None, None), (f"The birth wave is left out. {error}",)
-    return (None, None), ("No wave that the age groups can show outlasts a generation, so none is given.",)
+    return (None, None), (
+        "No lasting wave is found among those that the age groups can show, so none is given.",
+    )
 
 
 def _widening_searches(population: StablePopulation) -> Iterator[Sequence["Root"]]:
@@ -228,6 +235,8 @@ def _widening_searches(population: StablePopulation) -> Iterator[Sequence["Root"
     # Only the frequencies that the groups can show are searched, since any number of artifacts may lead.
     width = widest(group for group, rate in zip(fertility.groups, fertility.rates, strict=True) if rate) or 1
     rho, generation = float(population.growth_rate), float(population.mean_age_of_mothers)
+    if rho * width > _FADINGS[-1]:
+        return  # Such growth within one group leaves nothing for the groups to show.
     for fading in _FADINGS:
         corners = (rho - fading / generation, rho + 0.1 / generation, 0, 1.01 * math.pi / width)
         yield population.roots(region=corners).roots
