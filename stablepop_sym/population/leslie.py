@@ -71,6 +71,7 @@ def leslie_matrix(population: StablePopulation, step: Number = None) -> Leslie:
     >>> population = StablePopulation(mortality("un:level=80"), fertility("un:grr=1.5"), digits=4)
     >>> wave = leslie_matrix(population).eigenvalues[1]
     >>> wave.rate, wave.root.value
+    ((-0.04362 + 0.2128j), (-0.03964 + 0.2187j))
     """
     kernel, notes = population._net_maternity, []
     width = _default_step(population) if step is None else exact(step, "The step")

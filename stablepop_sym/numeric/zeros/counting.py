@@ -8,14 +8,14 @@ keeps further than that from zero, G turns by the same angle as the chord.
 import itertools
 import math
 from collections.abc import Callable
-from functools import lru_cache
 from typing import NamedTuple, TypeAlias
 
 import flint
-from flint import acb, acb_mat, acb_poly, arb, arb_mat, fmpz_poly
+from flint import acb, acb_mat, acb_poly, arb
 
 from stablepop_sym.numeric.balls import Ball, ball_precision, bits_of, blur
 from stablepop_sym.numeric.zeros.equation import ROUGH_BITS, Equation
+from stablepop_sym.numeric.zeros.panels import chebyshev
 from stablepop_sym.numeric.zeros.terms import Box, power_of_two
 
 #: A stretch that would take more steps than this is shortened, to get a tighter bound.
@@ -149,10 +149,12 @@ class Counter:
         if count > _MOST_POINTS:
             raise CrowdedError
         with ball_precision(64 * ((flint.ctx.prec + 2 * count) // 64 + 1)):
-            nodes, to_coefficients = _chebyshev(count, flint.ctx.prec)
+            nodes, to_coefficients = chebyshev(count, flint.ctx.prec)
             offsets = [chord * (1 + node) / 2 for node in nodes]
             values = [self.transform.taylor(first + t, 0)[0] * (t * delay).exp() for t in offsets]
-            polynomial = acb_poly((to_coefficients * acb_mat([[value.mid()] for value in values])).entries())
+            polynomial = acb_poly(
+                (acb_mat(to_coefficients) * acb_mat([[value.mid()] for value in values])).entries()
+            )
             # Interpolation magnifies the errors of the values by its Lebesgue constant, which is under 5.
             noise = 5 * max(value.rad().upper() for value in values)
             error = blur(tops[best] * ratios[best] ** count + noise)
@@ -246,14 +248,3 @@ def _polar(value: Ball) -> _Polar:
     if not value.rad() * 16 < modulus:
         raise CrowdedError
     return modulus, float(centre.arg())
-
-
-@lru_cache(maxsize=64)
-def _chebyshev(count: int, bits: int) -> tuple[list[Ball], Ball]:
-    """Chebyshev's points, and the matrix from values at them to coefficients. `bits` is the precision in force."""
-    angles = [arb(2 * k + 1) / (2 * count) for k in range(count)]
-    cosines = arb_mat(
-        [[(j * angle).cos_pi() * (2 if j else 1) / count for angle in angles] for j in range(count)]
-    )
-    powers = arb_mat([[fmpz_poly.chebyshev_t(j)[k] for j in range(count)] for k in range(count)])
-    return [angle.cos_pi() for angle in angles], acb_mat(powers * cosines)

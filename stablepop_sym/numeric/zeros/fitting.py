@@ -10,7 +10,7 @@ from fractions import Fraction
 from functools import cached_property, lru_cache
 
 import sympy
-from flint import acb, arb, arb_poly, arb_series
+from flint import acb, arb, arb_mat, arb_poly, arb_series
 
 from stablepop_sym.errors import PrecisionError
 from stablepop_sym.numeric.balls import (
@@ -30,7 +30,7 @@ from stablepop_sym.numeric.exact import exact, symbolic
 from stablepop_sym.numeric.pieces import ExpressionPiece
 from stablepop_sym.numeric.precision import context
 from stablepop_sym.numeric.zeros.envelopes import envelope
-from stablepop_sym.numeric.zeros.panels import Panel
+from stablepop_sym.numeric.zeros.panels import Panel, chebyshev
 from stablepop_sym.numeric.zeros.terms import UNBOUNDED, Box, Floats, Points, Sizes, power_of_two
 
 _DEPTH = sympy.Symbol("depth", positive=True)
@@ -197,17 +197,18 @@ class Estimate(Fit):
 
     def _fits(self, lower: Fraction, upper: Fraction) -> bool:
         origin, half = (lower + upper) / 2, (upper - lower) / 2
-        weight, count = bits_of(ball(2 * half)), math.ceil(0.6 * (self.bits + self.loss)) + 8
+        # With a multiple of four no point falls on the middle, where the expression may be 0/0.
+        weight, count = bits_of(ball(2 * half)), 4 * math.ceil(0.15 * (self.bits + self.loss) + 2)
         lost = max(0, math.ceil(bits_of(ball(origin / half))))
-        bits = math.ceil(self.bits + self.loss) + 4 * count + lost + 32
+        bits = 64 * (math.ceil(self.bits + self.loss + 2 * count + lost) // 64 + 2)
         ctx = context(10 * (bits // 33 + 1))
         function = for_mpmath(ctx, (AGE,), self.piece.expr)
         with ball_precision(bits):
-            nodes = [(arb(2 * k + 1) / (2 * count)).cos_pi().mid() for k in range(count)]
+            nodes, to_coefficients = chebyshev(count, bits)
             between = [(arb(k) / count).cos_pi().mid() for k in range(1, count, 2)]
             ages = [midpoint(ctx, ball(origin) + ball(half) * v) for v in nodes + between]
             values = [from_raw((function(age).real * ctx.exp(-self.left * age))._mpf_) for age in ages]
-            shape = arb_poly([c.mid() for c in arb_poly.interpolate(nodes, values[:count]).coeffs()])
+            shape = arb_poly((to_coefficients * arb_mat(count, 1, values[:count])).mid().entries())
             error = 16 * max(abs(shape(v) - y).upper() for v, y in zip(between, values[count:], strict=True))
             size = 16 * max(abs(value).upper() for value in values)
         self.last_size = bits_of(size) + weight

@@ -8,7 +8,7 @@ from functools import cached_property, lru_cache
 
 import flint
 import numpy as np
-from flint import arb, arb_poly
+from flint import arb, arb_mat, arb_poly, fmpz_poly
 
 from stablepop_sym.numeric.balls import Ball, ball, ball_precision, blur
 from stablepop_sym.numeric.zeros.terms import Array
@@ -145,3 +145,15 @@ def _gauss_legendre(count: int) -> tuple[Array, Array]:
     with ball_precision(53):
         nodes = np.array([[*map(float, arb.legendre_p_root(count, k, weight=True))] for k in range(count)])
     return nodes[:, 0], nodes[:, 1]
+
+
+@lru_cache(maxsize=64)
+def chebyshev(count: int, bits: int) -> tuple[list[Ball], Ball]:
+    """Chebyshev's points, and the matrix from values at them to coefficients. `bits` is the precision in force."""
+    angles = [arb(2 * k + 1) / (2 * count) for k in range(count)]
+    cosines = arb_mat(
+        [[(j * angle).cos_pi() * (2 if j else 1) / count for angle in angles] for j in range(count)]
+    )
+    polynomials = [fmpz_poly.chebyshev_t(j) for j in range(count)]
+    powers = arb_mat([[polynomial[k] for polynomial in polynomials] for k in range(count)])
+    return [angle.cos_pi() for angle in angles], powers * cosines
