@@ -122,7 +122,9 @@ def _compile(arguments: tuple[sympy.Symbol, ...], expr: Any) -> _Compiled:
         exponents = [_exponent(arguments, part) for part in growing]
         rest = [_compile(arguments, part) for part in expr.args if part not in growing]
         return lambda values: reduce(
-            operator.mul, [part(values) for part in rest], sum(part(values) for part in exponents).exp()
+            operator.mul,
+            [part(values) for part in rest],
+            reduce(operator.add, [part(values) for part in exponents]).exp(),
         )
     if _is_exponential(expr):
         exponent = _exponent(arguments, expr)
@@ -132,8 +134,8 @@ def _compile(arguments: tuple[sympy.Symbol, ...], expr: Any) -> _Compiled:
     if expr.is_Add or expr.is_Mul:
         combine = operator.add if expr.is_Add else operator.mul
         return lambda values: reduce(combine, [part(values) for part in parts])
-    if expr.is_Pow and expr.exp.is_Integer:
-        power = int(expr.exp)
+    if expr.is_Pow and expr.args[1].is_Integer:
+        power = int(expr.args[1])
         return lambda values: _whole_power(first(values), power)
     if expr.is_Pow:
         return lambda values: (_log(first(values)) * parts[1](values)).exp()

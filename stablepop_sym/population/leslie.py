@@ -119,7 +119,9 @@ def leslie_matrix(population: StablePopulation, step: Number = None) -> Leslie:
         extra=population._extra_digits,
     )
     matches = _matches([complex(rate) for _, _, rate in found], population)
-    eigenvalues = tuple(Eigenvalue(*row, root) for row, root in zip(found, matches, strict=True))
+    eigenvalues = tuple(
+        Eigenvalue(x, times, rate, root) for (x, times, rate), root in zip(found, matches, strict=True)
+    )
     return Leslie(width, fertilities, survivals, eigenvalues, tuple(notes), population.digits)
 
 
@@ -160,7 +162,7 @@ def _eigenvalues(ctx: Context, births: list[AgeFunction], width: Fraction) -> li
     net = [*map(total, births), Fraction(0)]
     # Survival cancels between the first row and the product of the ratios below the diagonal.
     weights = [(here + later) / 2 for here, later in itertools.pairwise(net)]
-    polynomial = fmpq_poly([*(-fmpq(x.numerator, x.denominator) for x in reversed(weights)), 1])
+    polynomial: Any = fmpq_poly([*(-fmpq(x.numerator, x.denominator) for x in reversed(weights)), 1])
     with ball_precision(ctx.prec):
         # The zero of a part that Arb cannot tell from zero is confirmed at the next precision.
         parts = [

@@ -43,7 +43,7 @@ def root_locus(
     >>> def at(grr):
     ...     return StablePopulation(mortality("un:level=80"), fertility(f"un:grr={grr}"), digits=3)
     >>> [roots[1].half_life for roots in root_locus(at, [1, 2, 4], name="grr").roots]
-    [15.4, 13.8, 13.2]
+    [15.4, 13.7, 13.2]
     """
     if isinstance(values, str) or not isinstance(values, Iterable):
         raise InputError(f"The values of {name} are {values!r}. Give a list of numbers.")

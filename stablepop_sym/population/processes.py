@@ -108,7 +108,8 @@ def _equation(alive: AgeFunction, held: Hold) -> Equation:
     if alive.masses:
         return Equation(alive, sympy.S.One, anchor, age, held.value)
     # Integration by parts turns III.7 into ∫ e^{-za} (d₀ p - p q) da = 0, which shows what cancels at large z.
-    equation = Equation(alive.scaled(held.value) + decrement(alive).scaled(-1), sympy.S.Zero, anchor, age)
+    kernel = alive.scaled(held.value) + decrement(alive).scaled(-1)
+    equation = Equation(kernel, sympy.S.Zero, anchor, age, known_tail_rate=float(alive.abscissa))
     if not (equation.polynomials or equation.forms or equation.to_fit or equation.kernel.masses):
         raise InputError(
             f"The force of mortality is {plain(held.value)} at every age, so every population has that death rate "

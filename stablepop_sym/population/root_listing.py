@@ -185,8 +185,9 @@ class Listing:
     def in_region(self, region: Region) -> list[Root]:
         """Every root in a closed rectangle."""
         xmin, xmax, ymin, ymax = region
-        box = Box(*map(float, (xmin, xmax, max(ymin, -ymax, 0), max(ymax, -ymin))))
-        near, roots, on_edge = 1e-9 * (self.equation.unit + max(map(abs, box))), [], False
+        box = Box(float(xmin), float(xmax), max(float(ymin), -float(ymax), 0.0), float(max(ymax, -ymin)))
+        near, on_edge = 1e-9 * (self.equation.unit + max(map(abs, box))), False
+        roots: list[Root] = []
         for disc in _tracked(self.around(box)):
             for sign in (1,) if disc.is_real else (-1, 1):
                 x, y = disc.place.real, sign * disc.place.imag
@@ -214,11 +215,12 @@ class Listing:
         else:
             ceiling = math.pi / self.grid if self.grid else float(_round_up((wanted + 4) * 8 / equation.age))
             discs, spare = [], 0
-            while found is None or len(discs) < wanted <= len(found.discs) >= wanted + spare - 1:
+            # The box reaches a little above the ceiling, and a root up there must not take the place of one below.
+            while found is None or (len(discs) < wanted and len(found.discs) >= wanted + spare - 1):
                 found = leading_roots(equation, wanted + spare, bits, ceiling)
                 assert found is not None
-                discs, spare = [disc for disc in self._kept(found) if not self._is_artifact(disc)], spare + 1
-            discs = [disc for disc in discs if self.grid or disc.place.imag <= ceiling]
+                discs = [disc for disc in self._kept(found) if not self._is_artifact(disc)]
+                discs, spare = [disc for disc in discs if self.grid or disc.place.imag <= ceiling], spare + 1
             top = self._grid_frequency() if self.grid else Fraction(repr(ceiling))
             self.notes.append(self._ceiling_note(ceiling, on_grid))
         if len(discs) < wanted:

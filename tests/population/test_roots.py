@@ -221,7 +221,7 @@ def test_a_law_that_arb_cannot_bound_is_only_checked():
 def test_a_law_with_no_continuation_says_where_it_stops():
     stable = population(CONSTANT, "expr:exp(-a/5)*a^2/(20+a)/2@0..oo")
     assert "not continued" in stable.roots(3).notes[0]
-    with pytest.raises(InputError, match="diverges left of -0.21"):
+    with pytest.raises(InputError, match=r"diverges left of -0\.21"):
         stable.roots(region=(-1, 0, 0, 1))
 
 

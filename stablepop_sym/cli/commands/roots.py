@@ -66,7 +66,12 @@ def roots(
     from stablepop_sym.report.plots.roots import plot_locus, plot_roots
 
     matrix = leslie or step is not None
-    given = {"--hold": hold, "--locus": locus, "--leslie": matrix or None, "--region": region}
+    given: dict[str, object] = {
+        "--hold": hold,
+        "--locus": locus,
+        "--leslie": matrix or None,
+        "--region": region,
+    }
     given |= {"--fertility": schedules.fertility, "--fade-to": fade_to}
     _refuse_together(given, "--hold", "--fertility", "--leslie", "--locus")
     _refuse_together(given, "--locus", "--region", "--leslie", "--fade-to")

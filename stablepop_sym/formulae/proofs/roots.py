@@ -3,7 +3,7 @@
 from sympy import I, Rational, Sum, Symbol, exp, pi
 
 from stablepop_sym.formulae import symbols as s
-from stablepop_sym.formulae.checker import Line, derives, start, suppose
+from stablepop_sym.formulae.checker import Line, derives, suppose
 from stablepop_sym.formulae.record import equals
 from stablepop_sym.formulae.symbols import B, N, a, p, r, t
 from stablepop_sym.formulae.topics import roots as waves

@@ -54,7 +54,7 @@ def form_of(transform: sympy.Expr | None) -> Form | None:
             exponent += part.args[0]
         elif isinstance(part, sympy.uppergamma):
             start = part.args[1].diff(RATE)
-        elif part.is_Pow and part.base == RATE - point and part.exp.is_negative:
+        elif isinstance(part, sympy.Pow) and part.base == RATE - point and part.exp.is_negative:
             order -= part.exp
         else:
             return None

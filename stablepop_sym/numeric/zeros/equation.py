@@ -40,10 +40,12 @@ class Equation:
     anchor: float
     age: float
     offset: Fraction | None = None
+    #: The abscissa of the kernel that this one is derived from. It saves a slow symbolic limit.
+    known_tail_rate: float | None = None
     _built: list["Transform"] = field(default_factory=list, init=False, repr=False)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Equation, (self.kernel, self.level, self.anchor, self.age, self.offset)
+        return Equation, (self.kernel, self.level, self.anchor, self.age, self.offset, self.known_tail_rate)
 
     @cached_property
     def polynomials(self) -> list[PolynomialPiece]:
@@ -53,7 +55,7 @@ class Equation:
             if isinstance(piece, PolynomialPiece):
                 key = piece.lower, piece.upper, piece.rate, piece.scale
                 pairs = itertools.zip_longest(
-                    piece.coefficients, sums[key].coefficients if key in sums else (), fillvalue=0
+                    piece.coefficients, sums[key].coefficients if key in sums else (), fillvalue=Fraction(0)
                 )
                 coefficients = [x + y for x, y in pairs]
                 while coefficients and not coefficients[-1]:
@@ -100,9 +102,14 @@ class Equation:
         """The real part left of which the transform is not continued."""
         cuts = sorted(float(form.point) for form in self.forms if form.has_cut)
         hidden = [pole for pole in self.poles if cuts and pole <= cuts[-1]]
-        return max(
-            [*cuts[:-1], *hidden, *(float(piece.abscissa) for piece in self.to_fit)], default=-math.inf
-        )
+        return max([*cuts[:-1], *hidden, self.tail_rate])
+
+    @cached_property
+    def tail_rate(self) -> float:
+        """The real part left of which the integrals of the fitted pieces diverge."""
+        if self.known_tail_rate is not None and self.to_fit:
+            return self.known_tail_rate
+        return max((float(piece.abscissa) for piece in self.to_fit), default=-math.inf)
 
     @cached_property
     def turning_point(self) -> float | None:
@@ -115,7 +122,7 @@ class Equation:
         return (
             not self.to_fit
             and all(mass.age == 0 for mass in self.kernel.masses)
-            and all((piece.lower, piece.upper) == (0, math.inf) for piece in self.polynomials)
+            and all(piece.lower == 0 and piece.upper == math.inf for piece in self.polynomials)
             and all(form.order != 0 and form.delay == form.start == 0 for form in self.forms)
         )
 

@@ -32,7 +32,8 @@ class Fence:
             self._differentiate(equation.kernel)
 
     def _beside(self, kernel: AgeFunction) -> Equation:
-        return Equation(kernel, self.weight, self.equation.anchor, self.equation.age)
+        equation = self.equation
+        return Equation(kernel, self.weight, equation.anchor, equation.age, known_tail_rate=equation.abscissa)
 
     def _differentiate(self, kernel: AgeFunction) -> None:
         """With no level to compare with, differentiate the kernel until it starts with a point mass."""
@@ -76,7 +77,7 @@ class Fence:
         """A real part beyond which no root lies below the height `top`."""
         start = max([self.equation.anchor, *self.equation.singular_points])
         for doubling in range(60):
-            right = start + self.equation.unit * 0.71 * 2**doubling
+            right = start + self.equation.unit * math.ldexp(0.71, doubling)
             if self.excludes(Box(right, math.inf, 0, top)):
                 return right
         return None

@@ -131,10 +131,9 @@ class Refiner:
                 centre = acb(moved.real.mid(), 0 if is_real else abs(moved.imag.mid()))
                 size, noise = bits_of(step) - self.unit_bits, bits_of(moved.rad()) - self.unit_bits
                 if level == bits and 2 * size < SPARE_BITS - bits:
-                    radius = self._rouche(z, coefficients[1], step, moved) if not order else abs(step)
+                    radius = self._rouche(z, coefficients[1], step, moved, bits) if not order else abs(step)
                     if radius is not None and bits_of(radius) - self.unit_bits <= SPARE_BITS - bits:
-                        least = arb(self.unit) * arb((1, -bits - 8))
-                        return centre, Disc(centre, (radius + least).upper(), 1, bits)
+                        return centre, Disc(centre, radius, 1, bits)
             if noise > SPARE_BITS - 4 - level and noise > size - 4:
                 loss += 32 * math.ceil((noise + level) / 32)
                 if loss > 4 * bits + 2000:
@@ -163,7 +162,7 @@ class Refiner:
                 self._bounds[box] = left.max(right)
         return self._bounds[box], radius
 
-    def _rouche(self, z: Ball, slope: Ball, step: Ball, moved: Ball) -> Ball | None:
+    def _rouche(self, z: Ball, slope: Ball, step: Ball, moved: Ball, bits: int) -> Ball | None:
         """A radius about the centre of `moved` on which the tangent at z outweighs the rest of F."""
         if (cauchy := self._cauchy(z)) is None:
             return None
@@ -171,7 +170,7 @@ class Refiner:
             # Beyond the tangent, |F| is at most bend × |t|² for |t| up to half of Cauchy's radius.
             bend, length, off = 2 * cauchy[0] / cauchy[1] / cauchy[1], step.abs_upper(), 2 * moved.rad()
             least = slope.abs_lower()
-            floor = arb(self.unit) * arb((1, -2 * z.bits() - 20000))
+            floor = arb(self.unit) * arb((1, -bits - 8))
             radius = (3 * off + 4 * bend * length * length / least + floor).upper()
             reach = length + off + radius
             holds = reach < cauchy[1] / 2 and bend * reach * reach < least * (radius - off)

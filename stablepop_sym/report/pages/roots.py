@@ -123,7 +123,7 @@ def leslie_page(leslie: Leslie) -> Page:
     """The entries of the matrix that are not zero, and its eigenvalues beside the continuous roots."""
     records = [
         {**_parts(x.value), "multiplicity": x.multiplicity, **_parts(x.rate, "rate_")}
-        | _parts(x.root and x.root.value, "root_")
+        | _parts(x.root.value if x.root else None, "root_")
         for x in leslie.eigenvalues
     ]
     blocks: list[Block] = []

@@ -109,7 +109,7 @@ def plot_locus(locus: Locus, axes: "Axes | None" = None) -> "Axes":
             points += (
                 [complex(math.nan, math.nan), z] if abs(z - points[-1]) > 6 * steps[len(steps) // 2] else [z]
             )
-        look = style.points(rank) | style.line(rank) | {"markersize": 3.5, "linewidth": 1}
+        look: dict[str, Any] = style.points(rank) | style.line(rank) | {"markersize": 3.5, "linewidth": 1}
         axes.plot(
             [z.real for z in points],
             [z.imag for z in points],
