@@ -1,21 +1,23 @@
-"""Writes formulae.md and errata.md from the catalogue. From the repository root: `python -m docs.generate`."""
+"""Writes the reference pages from the catalogue and the code. From the repository root: `python -m docs.generate`."""
 
 import pkgutil
 import re
 from collections.abc import Iterator
 from importlib import import_module
+from itertools import chain
 from pathlib import Path
 
+from docs.interface import api, command_reference
 from stablepop_sym.book.verification import examples
 from stablepop_sym.formulae import topics
-from stablepop_sym.formulae.catalogue import formula, formulae
+from stablepop_sym.formulae.catalogue import find_formulae, formula
 from stablepop_sym.formulae.checker.registry import plans
 from stablepop_sym.formulae.linebreaks import display
 from stablepop_sym.formulae.proofs import check_of
 from stablepop_sym.formulae.record import BOOK, Formula
 
 FOLDER = Path(__file__).resolve().parent
-NOTICE = "<!-- Written by docs/generate.py. Edit the records in stablepop_sym, not this page. -->"
+NOTICE = "<!-- Written by docs/generate.py. Edit the source in stablepop_sym, not this page. -->"
 
 #: The sections of the reference, with the topics that each holds. A topic not named here comes last.
 SECTIONS = {
@@ -65,7 +67,7 @@ def heading(record: Formula) -> str:
 
 
 def link(record: Formula, page: str = "") -> str:
-    listed = record in formulae()
+    listed = record in find_formulae()
     return f"[`{record.id}`]({page}#{record.name})" if listed else f"`{record.id}`"
 
 
@@ -90,11 +92,11 @@ def entry(record: Formula) -> Iterator[str]:
 
 
 def reference() -> Iterator[str]:
-    derived = [check_of(record) for record in formulae() if record.id in plans()]
+    derived = [check_of(record) for record in find_formulae() if record.id in plans()]
     yield "# Formula reference"
     yield NOTICE
     yield (
-        f"The catalogue holds {len(formulae())} formulae. {len(derived)} have a [checked derivation](derivations.md), "
+        f"The catalogue holds {len(find_formulae())} formulae. {len(derived)} have a [checked derivation](derivations.md), "
         f"{derived.count('symbolic')} of them wholly symbolic; the rest are definitions and laws. "
         "`stablepop formula NAME` prints one, and `--derive` adds its steps. "
         f'"The book" is {BOOK}.'
@@ -153,7 +155,8 @@ def errata() -> Iterator[str]:
 def pages() -> dict[Path, str]:
     """The text of each generated page."""
     made = {"formulae.md": reference(), "errata.md": errata()}
-    return {FOLDER / name: "\n\n".join(paragraphs) + "\n" for name, paragraphs in made.items()}
+    made |= {"api.md": chain(api(), [NOTICE]), "commands.md": chain(command_reference(), [NOTICE])}
+    return {FOLDER / name: "\n\n".join(filter(None, paragraphs)) + "\n" for name, paragraphs in made.items()}
 
 
 if __name__ == "__main__":

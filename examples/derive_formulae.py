@@ -2,9 +2,7 @@
 
 from pathlib import Path
 
-from stablepop_sym import formula
-from stablepop_sym.population.evaluation import evaluate
-from stablepop_sym.population.symbolic import SymbolicPopulation
+from stablepop_sym import SymbolicPopulation, evaluate, formula
 
 # A formula of the book, with every step confirmed.
 second = formula("II.17")

@@ -7,10 +7,8 @@ time. The script writes east_germany_waves.png to the current folder.
 import numpy as np
 from matplotlib.figure import Figure
 
-from stablepop_sym import StablePopulation, age_distribution, fertility, mortality
-from stablepop_sym.population.projection import project
-from stablepop_sym.report.plots import style
-from stablepop_sym.report.plots.projection import plot_births, plot_pyramids
+from stablepop_sym import StablePopulation, age_distribution, fertility, mortality, project
+from stablepop_sym.plots import plot_births, plot_pyramids
 
 CENSUS_YEAR = 1957
 
@@ -41,10 +39,13 @@ excess = {
 title = (
     f"3. The echo has a period of {float(wave.period):.0f} years, and halves in {float(wave.half_life):.0f}"
 )
-echo = style.prepared(axes["wave"], title, "years from the census", "births above the stable line (%)")
-echo.plot(years, excess["births"], label="direct solution", **style.line(0))
-echo.plot(years, excess["births_series"], label="the first wave alone", **style.line(1))
-echo.axhline(0, **style.line(3))
+echo = axes["wave"]
+echo.set_title(title, loc="left", fontsize=11)
+echo.set(xlabel="years from the census", ylabel="births above the stable line (%)")
+echo.spines[["top", "right"]].set_visible(False)
+echo.plot(years, excess["births"], label="direct solution", color="#14213d")
+echo.plot(years, excess["births_series"], label="the first wave alone", color="#d1600d", linestyle="--")
+echo.axhline(0, color="grey", linestyle=":")
 echo.legend(frameon=False)
 
 figure.savefig("east_germany_waves.png", dpi=130)

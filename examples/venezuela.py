@@ -1,9 +1,8 @@
 """Venezuela, 1936-1950: from three censuses to fertility and mortality, as in chapters VII and VIII of the book."""
 
-from stablepop_sym import age_distribution
-from stablepop_sym.models.estimation.methods import estimate
+from stablepop_sym import age_distribution, estimate
+from stablepop_sym.plots import plot_estimate
 from stablepop_sym.report.plots import style
-from stablepop_sym.report.plots.networks import plot_estimate
 
 # The book prints each census per 100,000, and the totals of the last two.
 SHARES = {year: age_distribution(f"un:venezuela-{year}", sex="both") for year in (1936, 1941, 1950)}

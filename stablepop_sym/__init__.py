@@ -1,4 +1,8 @@
-"""The mathematics of stable populations: checked formulae, proved roots, measured approximations."""
+"""The mathematics of stable populations: checked formulae, proved roots, measured approximations.
+
+The names in `__all__`, and the attributes of the results that they return, are the public interface. The subpackages
+are not: their paths may change.
+"""
 
 from importlib import import_module
 from typing import TYPE_CHECKING
@@ -6,37 +10,143 @@ from typing import TYPE_CHECKING
 __version__ = "0.1.0"
 
 if TYPE_CHECKING:
-    from stablepop_sym.errors import StablePopError
-    from stablepop_sym.formulae.catalogue import formula
+    from stablepop_sym import laws, plots, symbols
+    from stablepop_sym.approximations import compare_approximations, sweep_approximations
+    from stablepop_sym.book.verification import verify
+    from stablepop_sym.errors import CheckError, InputError, PrecisionError, StablePopError
+    from stablepop_sym.formulae.catalogue import find_formulae, formula
+    from stablepop_sym.io.batch import batch
     from stablepop_sym.io.specs import age_distribution, fertility, mortality
+    from stablepop_sym.models.components import apply_components, measure_components
+    from stablepop_sym.models.estimation.methods import estimate
+    from stablepop_sym.models.implied_fertility import implied_fertility
+    from stablepop_sym.models.network.populations import Network
+    from stablepop_sym.population.batch import analyze_arrays
+    from stablepop_sym.population.evaluation import evaluate
+    from stablepop_sym.population.families.lines import compatibility_line
+    from stablepop_sym.population.families.solver import solve
+    from stablepop_sym.population.leslie import leslie_matrix
+    from stablepop_sym.population.locus import root_locus
     from stablepop_sym.population.malthusian import MalthusianPopulation
+    from stablepop_sym.population.processes import held_roots
+    from stablepop_sym.population.projection import (
+        birth_waves,
+        bundle,
+        envelope,
+        growth_potential,
+        maximum_growth_rate,
+        momentum,
+        project,
+        project_by_steps,
+        project_holding,
+        project_semi_malthusian,
+        rate_bounds,
+        stable_equivalent,
+    )
+    from stablepop_sym.population.sensitivity import sensitivity
     from stablepop_sym.population.stable import StablePopulation
+    from stablepop_sym.population.symbolic import SymbolicPopulation
+    from stablepop_sym.report.document import write_report
+    from stablepop_sym.report.render import render
 else:
     # Names load on first use, so that importing the package does not import sympy.
     _HOMES = {
-        "errors": ["StablePopError"],
-        "formulae.catalogue": ["formula"],
+        "approximations": ["compare_approximations", "sweep_approximations"],
+        "book.verification": ["verify"],
+        "errors": ["CheckError", "InputError", "PrecisionError", "StablePopError"],
+        "formulae.catalogue": ["find_formulae", "formula"],
+        "io.batch": ["batch"],
         "io.specs": ["age_distribution", "fertility", "mortality"],
+        "models.components": ["apply_components", "measure_components"],
+        "models.estimation.methods": ["estimate"],
+        "models.implied_fertility": ["implied_fertility"],
+        "models.network.populations": ["Network"],
+        "population.batch": ["analyze_arrays"],
+        "population.evaluation": ["evaluate"],
+        "population.families.lines": ["compatibility_line"],
+        "population.families.solver": ["solve"],
+        "population.leslie": ["leslie_matrix"],
+        "population.locus": ["root_locus"],
         "population.malthusian": ["MalthusianPopulation"],
+        "population.processes": ["held_roots"],
+        "population.projection": [
+            "birth_waves",
+            "bundle",
+            "envelope",
+            "growth_potential",
+            "maximum_growth_rate",
+            "momentum",
+            "project",
+            "project_by_steps",
+            "project_holding",
+            "project_semi_malthusian",
+            "rate_bounds",
+            "stable_equivalent",
+        ],
+        "population.sensitivity": ["sensitivity"],
         "population.stable": ["StablePopulation"],
+        "population.symbolic": ["SymbolicPopulation"],
+        "report.document": ["write_report"],
+        "report.render": ["render"],
     }
 
     def __getattr__(name):
+        if name not in __all__:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
         for home, names in _HOMES.items():
             if name in names:
                 return getattr(import_module(f"{__name__}.{home}"), name)
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        return import_module(f"{__name__}.{name}")
 
     def __dir__():
         return __all__
 
 
 __all__ = [
+    "CheckError",
+    "InputError",
     "MalthusianPopulation",
+    "Network",
+    "PrecisionError",
     "StablePopError",
     "StablePopulation",
+    "SymbolicPopulation",
     "age_distribution",
+    "analyze_arrays",
+    "apply_components",
+    "batch",
+    "birth_waves",
+    "bundle",
+    "compare_approximations",
+    "compatibility_line",
+    "envelope",
+    "estimate",
+    "evaluate",
     "fertility",
+    "find_formulae",
     "formula",
+    "growth_potential",
+    "held_roots",
+    "implied_fertility",
+    "laws",
+    "leslie_matrix",
+    "maximum_growth_rate",
+    "measure_components",
+    "momentum",
     "mortality",
+    "plots",
+    "project",
+    "project_by_steps",
+    "project_holding",
+    "project_semi_malthusian",
+    "rate_bounds",
+    "render",
+    "root_locus",
+    "sensitivity",
+    "solve",
+    "stable_equivalent",
+    "sweep_approximations",
+    "symbols",
+    "verify",
+    "write_report",
 ]

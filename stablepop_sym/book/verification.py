@@ -14,7 +14,7 @@ from stablepop_sym import book
 from stablepop_sym.book.record import Example
 from stablepop_sym.display import Displayed
 from stablepop_sym.errors import CheckError, InputError, unknown_name
-from stablepop_sym.formulae.catalogue import formula, formulae
+from stablepop_sym.formulae.catalogue import find_formulae, formula
 from stablepop_sym.formulae.checker.forms import follows
 from stablepop_sym.formulae.checker.registry import STIPULATED, plans
 from stablepop_sym.formulae.proofs import check_of, derivation_of
@@ -180,7 +180,7 @@ def _named_tasks(name: str) -> list[_Task]:
     except InputError:
         if worked:
             return worked
-        known = [*(key for x in formulae() for key in (x.id, x.name)), *(x.id for x in examples())]
+        known = [*(key for x in find_formulae() for key in (x.id, x.name)), *(x.id for x in examples())]
         raise unknown_name(
             "formula or example", name, known, "`stablepop verify` alone lists them all."
         ) from None
@@ -203,7 +203,7 @@ def verify(*names: str, only: str | None = None) -> Verification:
             {(task.kind, task.id): task for name in names for task in _named_tasks(str(name))}.values()
         )
     else:
-        tasks = _formula_tasks(formulae()) if only != "example" else []
+        tasks = _formula_tasks(find_formulae()) if only != "example" else []
         tasks += _example_tasks(examples()) if only in (None, "example") else []
     tasks = [task for task in tasks if only in (None, task.kind)]
     if not tasks:

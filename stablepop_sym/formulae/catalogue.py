@@ -51,13 +51,13 @@ def _place(topic: str, record: Formula) -> tuple[int, int]:
 
 
 @cache
-def formulae(word: str | None = None) -> tuple[Formula, ...]:
+def find_formulae(word: str | None = None) -> tuple[Formula, ...]:
     """The whole catalogue in the order of the book, or the formulae that a search finds.
 
     Each word must begin a word of the id, name or title. If none has them all there, the conditions, the source
     and the meanings of the symbols count too.
 
-    >>> [found.id for found in formulae("Coale")]
+    >>> [found.id for found in find_formulae("Coale")]
     ['II.19']
     """
     if word is None:
@@ -75,10 +75,10 @@ def formulae(word: str | None = None) -> tuple[Formula, ...]:
     if re.fullmatch(r"(a\.)?(i{1,3}|iv|vi{0,3})(\.\w*)?", prefix := word.strip().lower()):
         # II is chapter II, and II.3 is II.3a to II.3e.
         pattern = re.escape(prefix.rstrip(".")) + (r"\D*" if prefix[-1].isdigit() else r"\..*")
-        return tuple(x for x in formulae() if re.fullmatch(pattern, x.id.lower()))
-    return tuple(x for x in formulae() if holds(x.id, x.name, x.title)) or tuple(
+        return tuple(x for x in find_formulae() if re.fullmatch(pattern, x.id.lower()))
+    return tuple(x for x in find_formulae() if holds(x.id, x.name, x.title)) or tuple(
         x
-        for x in formulae()
+        for x in find_formulae()
         if holds(x.title, x.source.removeprefix(BOOK), *x.conditions, *x.symbols.values())
     )
 
@@ -90,7 +90,7 @@ def lookup(words: str) -> tuple[Formula, ...]:
     try:
         return (formula(words),)
     except InputError:
-        if found := formulae(words):
+        if found := find_formulae(words):
             return found
         raise
 

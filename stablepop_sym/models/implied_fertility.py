@@ -4,7 +4,8 @@ from fractions import Fraction
 
 from stablepop_sym.models.fertility_patterns import model_fertility, pattern_names
 from stablepop_sym.models.printed import distinct, rows
-from stablepop_sym.numeric.crossings import Crossing, rational
+from stablepop_sym.numeric.crossings import Crossing
+from stablepop_sym.numeric.exact import rational
 from stablepop_sym.numeric.precision import Context, Real, Value, confirm, context, convert
 from stablepop_sym.population.families.solution import Solution
 from stablepop_sym.schedules.laws import LAWS

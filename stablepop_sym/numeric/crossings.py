@@ -13,12 +13,11 @@ from fractions import Fraction
 from functools import cached_property
 from typing import Any, TypeAlias
 
-from mpmath.libmp.libmpf import to_rational
 from numpy.polynomial import chebyshev
 
 from stablepop_sym.errors import PrecisionError
 from stablepop_sym.numeric.chebyshev import Panel, panels
-from stablepop_sym.numeric.exact import plain
+from stablepop_sym.numeric.exact import plain, rational
 from stablepop_sym.numeric.precision import Context, Value, context, convert
 
 #: A real function that works at the precision of the context that it is given.
@@ -28,11 +27,6 @@ _SURVEY_DIGITS = 30
 #: Digits that a function may lose to cancellation.
 _LOST = 10
 _RESOLUTION = 1e-12
-
-
-def rational(value: Value) -> Fraction:
-    """The exact value of an mpmath number."""
-    return Fraction(*map(int, to_rational(value._mpf_)))
 
 
 def _rounded_up(digits: float) -> int:

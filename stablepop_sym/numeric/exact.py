@@ -9,6 +9,7 @@ from typing import Any, TypeAlias
 
 import mpmath
 import sympy
+from mpmath.libmp.libmpf import to_rational
 
 from stablepop_sym import limits
 from stablepop_sym.errors import InputError
@@ -48,6 +49,11 @@ def _decimal(text: str) -> Fraction | None:
     if match is None or len(match[1] or "") > 8 or abs(int(match[1] or 0)) > limits.DECIMAL_EXPONENT:
         return None
     return Fraction(Decimal(match[0]))
+
+
+def rational(value: Any) -> Fraction:
+    """The exact binary value of an mpmath number."""
+    return Fraction(*map(int, to_rational(value._mpf_)))
 
 
 def bound(value: Number, what: str = "The limit") -> Bound:

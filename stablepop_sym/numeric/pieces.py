@@ -107,7 +107,9 @@ class ExpressionPiece:
         if self.upper != math.inf:
             return -math.inf
         age = sympy.Dummy(positive=True)
-        logarithm = sympy.expand_log(sympy.log(self.expr.xreplace({AGE: age})), force=True)
+        logarithm = sympy.expand_log(
+            sympy.log(sympy.factor_terms(sympy.powsimp(self.expr.xreplace({AGE: age})))), force=True
+        )
         try:
             growth = sympy.limit(sympy.expand_mul(logarithm / age), age, sympy.oo)
         except (NotImplementedError, ValueError, TypeError, sympy.PoleError):

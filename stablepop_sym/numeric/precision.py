@@ -71,7 +71,7 @@ def digits_text(value: Value, digits: int) -> str:
     """A real number as a decimal with `digits` significant digits."""
     if not value:
         return "0"
-    text = mpmath.nstr(value, digits, strip_zeros=False, min_fixed=-7, max_fixed=digits + 1)
+    text = mpmath.nstr(value, digits, strip_zeros=False, min_fixed=-7, max_fixed=digits)
     return str(text).replace(".e", "e").removesuffix(".")
 
 

@@ -16,7 +16,7 @@ from stablepop_sym.numeric.precision import Context, Real, Value, confirm, conte
 from stablepop_sym.numeric.real_root import real_root
 from stablepop_sym.population.malthusian import MalthusianPopulation
 from stablepop_sym.schedules.base import Fertility, Mortality
-from stablepop_sym.schedules.net_maternity import net_maternity
+from stablepop_sym.schedules.net_maternity import net_maternity, splits_groups
 
 if TYPE_CHECKING:
     from stablepop_sym.population.roots import Roots
@@ -105,6 +105,11 @@ class StablePopulation(MalthusianPopulation):
     @property
     def notes(self) -> tuple[str, ...]:
         notes = [*super().notes, *self.fertility.notes]
+        if splits_groups(self.mortality, self.fertility):
+            notes.append(
+                f"{self.mortality.label} and {self.fertility.label} have different age groups, so the years lived are "
+                "split as the smooth survival curve splits them. Give both the same groups to avoid it."
+            )
         if self.gross_reproduction_rate is None:
             notes.append(
                 f"{self.fertility.label} never ends, so the gross reproduction rate is infinite, and is left out."

@@ -7,17 +7,27 @@ import textwrap
 from collections.abc import Mapping
 from typing import Any
 
+from stablepop_sym.errors import unknown_name
 from stablepop_sym.report.cells import for_people, for_programs, is_number, printable
-from stablepop_sym.report.page import Block, Cell, Heading, Math, Page, Table
+from stablepop_sym.report.page import Block, Cell, Heading, Math, Page, Table, page_of
 from stablepop_sym.report.tex import as_latex
 
 SCHEMA = 1
 WIDTH = 100
 
 
-def render(page: Page, form: str) -> str:
-    """The page in the format of this name."""
-    return {"text": as_text, "json": as_json, "csv": as_csv, "latex": as_latex}[form](page)
+def render(result: object, format: str = "text") -> str:
+    """Any result as the commands print it: `text`, `json`, `csv` or `latex`.
+
+    >>> from stablepop_sym import MalthusianPopulation, mortality
+    >>> print(render(MalthusianPopulation(mortality("constant:mu=0.02"), "0.03", digits=3), "csv"))
+    growth_rate,birth_rate,death_rate,life_expectancy,mean_age
+    0.0300,0.0500,0.0200,50.0,20.0
+    """
+    formats = {"text": as_text, "json": as_json, "csv": as_csv, "latex": as_latex}
+    if format not in formats:
+        raise unknown_name("format", str(format), formats)
+    return formats[format](result if isinstance(result, Page) else page_of(result))
 
 
 def as_text(page: Page) -> str:

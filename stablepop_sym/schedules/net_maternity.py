@@ -61,6 +61,14 @@ def group_totals(mortality: LifeTable, fertility: FertilityTable) -> list[Fracti
     ]
 
 
+def splits_groups(mortality: Mortality, fertility: Fertility) -> bool:
+    """Whether a fertile age group starts or ends inside a group of the life table."""
+    if not (isinstance(mortality, LifeTable) and isinstance(fertility, FertilityTable)):
+        return False
+    edges = {edge for group in mortality.groups for edge in (group.age, group.end)}
+    return any(rate and not {x.age, x.end} <= edges for x, rate in zip(fertility.groups, fertility.rates, strict=True))
+
+
 def _years_lived(mortality: LifeTable, group: AgeGroup) -> Fraction:
     """Lx on another grid. Whole groups add up; a group that must be split is split as the smooth curve is."""
     total = mortality.survivorship("smooth").between(group.age, group.end).exact_total

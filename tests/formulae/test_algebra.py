@@ -13,7 +13,7 @@ from stablepop_sym import MalthusianPopulation, formula, laws, mortality
 from stablepop_sym.errors import DivergenceError, InputError
 from stablepop_sym.formulae import symbols as s
 from stablepop_sym.formulae.algebra.names import free_symbols
-from stablepop_sym.formulae.catalogue import formulae
+from stablepop_sym.formulae.catalogue import find_formulae
 from stablepop_sym.formulae.checker.binding import veiled
 
 mp = mpmath.MPContext()
@@ -81,7 +81,7 @@ def holds(need, point):
 @pytest.mark.slow
 def test_every_solution_in_the_catalogue_solves_its_formula():
     confirmed = 0
-    for record in formulae():
+    for record in find_formulae():
         for symbol in free_symbols(record.equation):
             try:
                 found = record.solutions(symbol)

@@ -11,7 +11,7 @@ from sympy.core.function import AppliedUndef
 
 from stablepop_sym.errors import CheckError
 from stablepop_sym.formulae import symbols as s
-from stablepop_sym.formulae.catalogue import definition, formula, formulae
+from stablepop_sym.formulae.catalogue import definition, find_formulae, formula
 from stablepop_sym.formulae.checker import numeric
 from stablepop_sym.formulae.checker.cases import cases
 from stablepop_sym.formulae.checker.fact import StepError
@@ -23,7 +23,7 @@ from stablepop_sym.formulae.topics.annex_1 import K
 from stablepop_sym.formulae.topics.chapter_1 import people
 from stablepop_sym.formulae.topics.life_table_rules import group_width
 
-DERIVED = [record for record in formulae() if record.id in plans()]
+DERIVED = [record for record in find_formulae() if record.id in plans()]
 NUMBERED = [
     "I.1",
     *(f"II.{n}" for n in (1, 2, 4, *range(7, 25), 26)),
@@ -43,7 +43,7 @@ def by_id(record):
 
 
 def test_every_numbered_formula_is_there():
-    assert set(NUMBERED) <= {record.id for record in formulae()}
+    assert set(NUMBERED) <= {record.id for record in find_formulae()}
 
 
 def test_the_list_of_numbers_is_the_books(book_data):
@@ -54,13 +54,13 @@ def test_the_list_of_numbers_is_the_books(book_data):
 
 
 def test_ids_and_names_are_unique():
-    keys = Counter(key for record in formulae() for key in {record.id.lower(), record.name})
+    keys = Counter(key for record in find_formulae() for key in {record.id.lower(), record.name})
     assert [key for key, count in keys.items() if count > 1] == []
 
 
 def test_none_is_unchecked_and_most_are_symbolic():
-    checks = Counter(map(check_of, formulae()))
-    assert [record.id for record in formulae() if check_of(record) == "unchecked"] == []
+    checks = Counter(map(check_of, find_formulae()))
+    assert [record.id for record in find_formulae() if check_of(record) == "unchecked"] == []
     assert checks["symbolic"] + checks["numeric"] == len(DERIVED) >= 50
     assert checks["symbolic"] >= 0.8 * len(DERIVED)
 
@@ -155,7 +155,7 @@ class Model:
             people(a, t): s.B(t - a) * p(a),
         }
         self.case, self.verdicts = case.at(given), {}
-        for record in formulae():
+        for record in find_formulae():
             left, right = record.equation.args
             applied = isinstance(left, AppliedUndef) and set(left.args) <= right.free_symbols
             known = left in self.case.given or definition(left.func if applied else left)

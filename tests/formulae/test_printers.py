@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from stablepop_sym import formula
 from stablepop_sym.errors import InputError
 from stablepop_sym.formulae import symbols as s
-from stablepop_sym.formulae.catalogue import formulae
+from stablepop_sym.formulae.catalogue import find_formulae
 from stablepop_sym.formulae.latex import latex
 from stablepop_sym.formulae.linebreaks import lines
 from stablepop_sym.formulae.symbols import a, b, p, r, rho, t
@@ -88,5 +88,5 @@ def test_every_formula_fits_the_page(notation, pdflatex):
         for name in ("cumulant-30", "growth-series-8", "birth-series-12", "cumulant-recurrence-20")
     ]
     assert pdflatex(
-        "\n\n".join(block_latex(equation(x, notation, tag=True)) for x in [*formulae(), *long])
+        "\n\n".join(block_latex(equation(x, notation, tag=True)) for x in [*find_formulae(), *long])
     ).exists()

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from stablepop_sym.book.verification import examples
-from stablepop_sym.formulae.catalogue import formulae
+from stablepop_sym.formulae.catalogue import find_formulae
 
 
 @pytest.fixture(scope="module")
@@ -23,8 +23,8 @@ def test_the_pages_are_current(pages):
 def test_the_pages_are_complete_and_their_links_lead_somewhere(pages):
     texts = {path.name: text for path, text in pages.items()}
     anchors = {name: set(re.findall(r'<a id="([^"]+)"', text)) for name, text in texts.items()}
-    assert {record.name for record in formulae()} <= anchors["formulae.md"]
-    assert {record.name for record in formulae() if record.erratum} == anchors["errata.md"]
+    assert {record.name for record in find_formulae()} <= anchors["formulae.md"]
+    assert {record.name for record in find_formulae() if record.erratum} == anchors["errata.md"]
     assert all(f"`{example.id}`" in texts["errata.md"] for example in examples() if example.misprint)
     for name, text in texts.items():
         for page, anchor in re.findall(r"\]\(([\w.]*)#([^)]+)\)", text):

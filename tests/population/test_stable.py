@@ -195,6 +195,7 @@ def test_fertility_on_a_finer_grid_keeps_the_net_reproduction_rate():
         "maternity": [Fraction(3 * share, 10_000) for share in SHARES for _ in range(5)],
     }
     assert str(stable(fertility_spec=yearly).net_reproduction_rate) == "1.27694978100000"
+    assert any("different age groups" in note for note in stable(fertility_spec=yearly).notes)
 
 
 def test_an_open_group_that_breeds_matches_constant_rates():

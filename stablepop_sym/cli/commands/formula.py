@@ -83,7 +83,7 @@ def formula(
         raise InputError(
             "The options for digits, readings and files go with --evaluate. Add it, or leave them out."
         )
-    records = catalogue.formulae() if everything else catalogue.lookup(" ".join(words or ()))
+    records = catalogue.find_formulae() if everything else catalogue.lookup(" ".join(words or ()))
     values, laws = _named_values(assignments or []), (schedules.mortality, schedules.fertility)
     if unfold or for_sex or values or evaluate or {groups, solve, *laws} != {None}:
         record = _only(records)

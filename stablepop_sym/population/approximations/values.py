@@ -16,8 +16,7 @@ from stablepop_sym.formulae.cumulants import cumulant, cumulants_of, life_cumula
 from stablepop_sym.formulae.evaluator import Evaluator, Given
 from stablepop_sym.formulae.topics import approximations as named
 from stablepop_sym.formulae.topics.roots import damping, root_x, root_y, wave_period
-from stablepop_sym.numeric.crossings import rational
-from stablepop_sym.numeric.exact import plain, symbolic
+from stablepop_sym.numeric.exact import plain, rational, symbolic
 from stablepop_sym.numeric.functions import AgeFunction
 from stablepop_sym.numeric.pieces import PointMass
 from stablepop_sym.numeric.precision import Context, Value, confirm, convert

@@ -7,8 +7,7 @@ from fractions import Fraction
 from functools import cached_property
 
 from stablepop_sym.errors import InputError
-from stablepop_sym.numeric.crossings import rational
-from stablepop_sym.numeric.exact import plain
+from stablepop_sym.numeric.exact import plain, rational
 from stablepop_sym.numeric.precision import Context, Value, convert
 from stablepop_sym.population.families.base import Member
 from stablepop_sym.schedules.base import Fertility

@@ -11,8 +11,8 @@ from stablepop_sym.formulae.evaluator import Evaluator
 from stablepop_sym.formulae.topics.chapter_6 import births_per_death
 from stablepop_sym.formulae.topics.known_mortality import mean_age_at_death
 from stablepop_sym.formulae.topics.life_table_rules import RADIX
-from stablepop_sym.numeric.crossings import Crossing, rational
-from stablepop_sym.numeric.exact import plain
+from stablepop_sym.numeric.crossings import Crossing
+from stablepop_sym.numeric.exact import plain, rational
 from stablepop_sym.numeric.functions import AgeFunction
 from stablepop_sym.numeric.precision import Context, Value, context, convert
 from stablepop_sym.population.families.base import (

@@ -12,8 +12,7 @@ from fractions import Fraction
 
 from stablepop_sym.errors import DivergenceError
 from stablepop_sym.numeric.chebyshev import Panel, panels
-from stablepop_sym.numeric.crossings import rational
-from stablepop_sym.numeric.exact import Bound, symbolic
+from stablepop_sym.numeric.exact import Bound, rational, symbolic
 from stablepop_sym.numeric.functions import AgeFunction
 from stablepop_sym.numeric.pieces import PointMass, PolynomialPiece
 from stablepop_sym.numeric.precision import Context, Value, convert, memo

@@ -15,7 +15,7 @@ from stablepop_sym.errors import InputError, PrecisionError, unknown_name
 from stablepop_sym.formulae import symbols as s
 from stablepop_sym.formulae.catalogue import formula
 from stablepop_sym.numeric.bridge import for_mpmath
-from stablepop_sym.numeric.crossings import rational
+from stablepop_sym.numeric.exact import rational
 from stablepop_sym.numeric.functions import AgeFunction
 from stablepop_sym.numeric.line_fits import Line, least_squares, theil_sen
 from stablepop_sym.numeric.precision import Context, Real, Value, confirm, context, convert

@@ -4,8 +4,8 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
-from stablepop_sym.numeric.crossings import Crossing, rational
-from stablepop_sym.numeric.exact import plain
+from stablepop_sym.numeric.crossings import Crossing
+from stablepop_sym.numeric.exact import plain, rational
 from stablepop_sym.numeric.precision import Context, Real, Value, context, convert
 from stablepop_sym.population.families.census_table import (
     INFANT_RISKS,

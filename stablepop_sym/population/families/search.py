@@ -7,8 +7,8 @@ from functools import cached_property
 from typing import Literal
 
 from stablepop_sym.errors import InputError, PrecisionError
-from stablepop_sym.numeric.crossings import Curve, Meeting, rational
-from stablepop_sym.numeric.exact import plain
+from stablepop_sym.numeric.crossings import Curve, Meeting
+from stablepop_sym.numeric.exact import plain, rational
 from stablepop_sym.numeric.precision import Context, Real, Value, confirm, context, convert
 from stablepop_sym.population.families.base import Edge, Family
 from stablepop_sym.population.families.known_deaths import KnownDeathsInGroups

@@ -18,7 +18,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.polynomial import legendre
 
 from stablepop_sym.errors import InputError, PrecisionError
-from stablepop_sym.numeric.exact import Bound, plain
+from stablepop_sym.numeric.exact import Bound, plain, rational
 from stablepop_sym.numeric.functions import AgeFunction
 from stablepop_sym.numeric.pieces import PolynomialPiece, clip
 from stablepop_sym.numeric.precision import context, convert
@@ -32,7 +32,7 @@ from stablepop_sym.population.projection.sampling import (
     sample,
     values,
 )
-from stablepop_sym.population.projection.start import Cohorts, rational
+from stablepop_sym.population.projection.start import Cohorts
 from stablepop_sym.progress import advance
 from stablepop_sym.schedules.expressions import decrement
 from stablepop_sym.schedules.groups import AgeGroup

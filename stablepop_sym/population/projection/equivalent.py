@@ -16,13 +16,13 @@ from stablepop_sym.formulae.catalogue import formula
 from stablepop_sym.formulae.evaluator import Evaluator
 from stablepop_sym.formulae.topics import annex_1 as annex
 from stablepop_sym.formulae.topics.known_mortality import mean_age_at_death
-from stablepop_sym.numeric.exact import Number, exact, plain
+from stablepop_sym.numeric.exact import Number, exact, plain, rational
 from stablepop_sym.numeric.functions import AgeFunction
 from stablepop_sym.numeric.pieces import PointMass
 from stablepop_sym.numeric.precision import Context, Real, Value, convert
 from stablepop_sym.population.malthusian import MalthusianPopulation, checked_sex_ratio
 from stablepop_sym.population.projection.legacy import legacy
-from stablepop_sym.population.projection.start import Start, rational
+from stablepop_sym.population.projection.start import Start
 from stablepop_sym.population.stable import StablePopulation
 from stablepop_sym.schedules.base import SEX_RATIO, AgeDistribution, Fertility, Mortality
 from stablepop_sym.schedules.groups import groups_from

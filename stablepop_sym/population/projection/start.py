@@ -6,10 +6,8 @@ from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
 
-from mpmath.libmp.libmpf import to_rational
-
 from stablepop_sym.errors import DivergenceError, InputError
-from stablepop_sym.numeric.exact import Bound, plain
+from stablepop_sym.numeric.exact import Bound, plain, rational
 from stablepop_sym.numeric.functions import AgeFunction
 from stablepop_sym.numeric.pieces import PolynomialPiece
 from stablepop_sym.numeric.precision import Context, Value, context, convert, memo
@@ -22,12 +20,6 @@ from stablepop_sym.schedules.tables import CountTable, FertilityTable
 #: A life table that promises more years than this to a census's open group says little about its ages.
 _LONGEST_OLD_AGE = 50
 _AGE = AgeFunction((PolynomialPiece(Fraction(0), math.inf, (Fraction(0), Fraction(1))),))
-
-
-def rational(value: Value) -> Fraction:
-    """The exact value of a working number."""
-    numerator, denominator = to_rational(value._mpf_)
-    return Fraction(int(numerator), int(denominator))
 
 
 @dataclass(frozen=True, eq=False)

@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from stablepop_sym.numeric.crossings import rational
+from stablepop_sym.numeric.exact import rational
 from stablepop_sym.numeric.precision import context
 from stablepop_sym.population.families.lines import CompatibilityLine
 from stablepop_sym.population.families.search import IndexCurve, Search
