@@ -6,9 +6,10 @@ import pkgutil
 import re
 import sys
 from collections.abc import Iterator
+from enum import EnumType
 from functools import cache, cached_property
 from importlib import import_module
-from typing import Any
+from typing import Any, get_args
 
 import typer
 
@@ -200,7 +201,7 @@ def api() -> Iterator[str]:
     yield "## Results"
     yield "These types are reached from the functions above, and are not imported by name."
     for kind in sorted(
-        (x for x in results if x not in points.values()), key=lambda x: (x.__name__, x.__module__)
+        (x for x in results if x.__name__ not in points), key=lambda x: (x.__name__, x.__module__)
     ):
         bases = tuple(x for x in kind.__mro__[1:] if x in results)
         yield f"### {kind.__name__}"
@@ -216,12 +217,11 @@ def api() -> Iterator[str]:
 def command_reference() -> Iterator[str]:
     """The paragraphs of commands.md."""
 
-    def row(option: Any) -> tuple[str, str]:
-        choices = getattr(option.type, "choices", None)
-        value = (
-            "" if getattr(option, "is_flag", False) else option.metavar or " / ".join(map(str, choices or ()))
-        )
-        name = value if option.param_type_name == "argument" else f"{', '.join(option.opts)} {value}".strip()
+    def row(command: Any, option: Any) -> tuple[str, str]:
+        annotation = inspect.signature(command.callback).parameters[option.name].annotation.__origin__
+        kinds = [x for x in (annotation, *get_args(annotation)) if isinstance(x, EnumType)]
+        value = option.metavar or "/".join(choice.value for kind in kinds for choice in kind)
+        name = f"{', '.join(option.opts)} {value}".strip() if option.opts[0].startswith("-") else value
         default = (
             option.default if isinstance(option.default, str | int) and option.default is not False else None
         )
@@ -238,7 +238,7 @@ def command_reference() -> Iterator[str]:
             ]
         )
 
-    rows = {name: [row(option) for option in command.params] for name, command in commands().items()}
+    rows = {name: [row(command, option) for option in command.params] for name, command in commands().items()}
     common = [x for x in rows["analyze"] if sum(x in others for others in rows.values()) > 4]
     yield "# Commands"
     yield "Run `stablepop COMMAND`, or `python -m stablepop_sym COMMAND`. [Schedules and files](files.md) explains SPEC."

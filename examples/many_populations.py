@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from stablepop_sym.population.batch import analyze_arrays
+from stablepop_sym import analyze_arrays
 
 ages = np.array([0, 1, *range(5, 101, 5)])
 middles = ages + 2.5

@@ -1,8 +1,9 @@
 """Venezuela, 1936-1950: from three censuses to fertility and mortality, as in chapters VII and VIII of the book."""
 
+from matplotlib.figure import Figure
+
 from stablepop_sym import age_distribution, estimate
 from stablepop_sym.plots import plot_estimate
-from stablepop_sym.report.plots import style
 
 # The book prints each census per 100,000, and the totals of the last two.
 SHARES = {year: age_distribution(f"un:venezuela-{year}", sex="both") for year in (1936, 1941, 1950)}
@@ -55,7 +56,7 @@ for finding in margins.findings:
     mortality = f"e0 from {years.low:.1f} to {years.high:.1f}"
     print(f"   {finding.series:<13} {mortality}, R' from {fertility.low:.2f} to {fertility.high:.2f}")
 
-figure = style.new_figure()
+figure = Figure(figsize=(6.8, 4.2), layout="constrained")
 plot_estimate(margins, figure.add_subplot())
 figure.savefig("venezuela.png", dpi=150)
 print("The chart is in venezuela.png.")

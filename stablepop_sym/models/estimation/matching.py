@@ -12,7 +12,7 @@ from stablepop_sym.models.estimation.results import (
     Interval,
     Intervals,
     Known,
-    Solution,
+    FittedPopulation,
 )
 from stablepop_sym.models.network.curves import GROSS_RATES
 from stablepop_sym.models.network.indices import (
@@ -69,7 +69,7 @@ def match(network: Network, given: Sequence[Known], method: str) -> Finding:
             for x in SOUGHT
         ]
 
-    solutions = tuple(Solution.at(network, crossing, margins) for crossing in crossings)
+    solutions = tuple(FittedPopulation.at(network, crossing, margins) for crossing in crossings)
     notes, intervals = [], None
     if ends:
         values = confirm(
@@ -117,7 +117,7 @@ def _extremes(region: Region) -> dict[Quantity, tuple[Crossing, Crossing]] | Non
     return ends
 
 
-def looseness(solution: Solution, cause: str) -> list[str]:
+def looseness(solution: FittedPopulation, cause: str) -> list[str]:
     """A warning if a solution is ill-conditioned."""
     if not solution.ill_conditioned:
         return []

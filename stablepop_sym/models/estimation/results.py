@@ -38,7 +38,7 @@ class Known:
 
 
 @dataclass(frozen=True, eq=False)
-class Solution(ModelPopulation):
+class FittedPopulation(ModelPopulation):
     """A model population that meets the data. Its margins say how far small errors in the data would move it."""
 
     life_expectancy_margin: Real
@@ -93,7 +93,7 @@ class Finding:
     method: str
     network: Network = field(repr=False)
     given: tuple[Known, ...]
-    solutions: tuple[Solution, ...]
+    solutions: tuple[FittedPopulation, ...]
     intervals: Intervals | None = None
     notes: tuple[str, ...] = ()
 
@@ -172,7 +172,7 @@ class Estimate(Displayed):
         return tuple(finding for finding in self.findings if finding.method == self.method)
 
     @property
-    def solutions(self) -> tuple[Solution, ...]:
+    def solutions(self) -> tuple[FittedPopulation, ...]:
         """Every population that meets the data, by network and then by rising e₀; for intervals, their middles."""
         return tuple(solution for finding in self.leading for solution in finding.solutions)
 

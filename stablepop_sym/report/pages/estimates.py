@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from stablepop_sym.models.estimation.matching import GIVEN
-from stablepop_sym.models.estimation.results import CensusCheck, Estimate, Finding, Gain, Intervals, Solution
+from stablepop_sym.models.estimation.results import CensusCheck, Estimate, Finding, Gain, Intervals, FittedPopulation
 from stablepop_sym.models.network.indices import HEADLINE
 from stablepop_sym.numeric.precision import Real
 from stablepop_sym.report.cells import for_people
@@ -22,7 +22,7 @@ _ASSUMED = (
 )
 
 
-def _solution_data(solution: Solution) -> dict[str, Any]:
+def _solution_data(solution: FittedPopulation) -> dict[str, Any]:
     margins = {key: getattr(solution, key) for key in _MARGINS.values()}
     return {**headline(solution), **margins, "ill_conditioned": solution.ill_conditioned}
 
@@ -59,7 +59,7 @@ def _records(finding: Finding) -> list[dict[str, Any]]:
     ]
 
 
-def _solution_table(solution: Solution, title: str, margins: bool) -> Table:
+def _solution_table(solution: FittedPopulation, title: str, margins: bool) -> Table:
     rows = [
         [
             key.replace("_", " "),
@@ -117,7 +117,7 @@ def _leading_blocks(result: Estimate) -> list[Block]:
         blocks.append(_comparison(result.leading, ""))
     else:
         for number, solution in enumerate(result.solutions, 1):
-            parts = [f"Solution {number} of {len(result.solutions)}"] * (len(result.solutions) > 1)
+            parts = [f"FittedPopulation {number} of {len(result.solutions)}"] * (len(result.solutions) > 1)
             parts += ["At the middles of the intervals"] * bool(result.intervals)
             blocks.append(_solution_table(solution, ". ".join(parts), not result.intervals))
     if result.intervals:
