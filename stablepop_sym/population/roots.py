@@ -1,5 +1,6 @@
 """The roots of the renewal equation, and the birth waves that they stand for."""
 
+import math
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from fractions import Fraction
@@ -10,6 +11,7 @@ from flint import acb, arb
 from stablepop_sym.numeric.balls import ball, ball_precision
 from stablepop_sym.numeric.exact import Number, plain
 from stablepop_sym.numeric.functions import AgeFunction
+from stablepop_sym.numeric.pieces import PolynomialPiece
 from stablepop_sym.numeric.precision import context
 from stablepop_sym.numeric.zeros.equation import Equation
 from stablepop_sym.numeric.zeros.polynomials import common_step
@@ -68,7 +70,7 @@ def renewal_roots(
     kernel, rough = rate.kernel, context(20)
     rho = rate(rough)
     total, moment = kernel.moments(rough, rho, 1)
-    equation = Equation(kernel, sympy.S.One, float(rho), float(moment / total))
+    equation = Equation(kernel, sympy.S.One, float(rho), _time_scale(kernel, float(moment / total)))
     listing = Listing(equation, digits, grid, population, rate.zeros or 0)
     listing.near_rate, listing.rate = float(rho), Fraction(0) if rate.zeros is None else None
 
@@ -97,6 +99,14 @@ def renewal_roots(
     discs, region, leading = listing.leading(request + 1, on_grid=step is not None)
     leading &= equation.turning_point is None
     return listing.result(listing.listed(discs), region, leading=leading, **claims)
+
+
+def _time_scale(kernel: AgeFunction, mean_age: float) -> float:
+    """The mean age of mothers, unless an extreme ρ has put it far from the ages of a table, which set the waves."""
+    ends = [piece.upper for piece in kernel.pieces if isinstance(piece, PolynomialPiece)]
+    last = float(max((end for end in ends if end != math.inf), default=0))
+    longest = 4 * last if last and len(ends) == len(kernel.pieces) else math.inf
+    return min(max(mean_age, last / 4), longest)
 
 
 def _harmonics(listing: Listing, real: Disc, step: Fraction, pairs: int) -> list[Disc]:

@@ -44,6 +44,15 @@ def test_each_root_solves_its_equation(hold, residual, reading):
         assert abs(residual(z, LEVEL_80.survivorship(reading).integral(CTX, z))) < 1e-29
 
 
+@pytest.mark.parametrize("rate", ["1e-12", "2"])
+def test_a_birth_rate_far_from_the_tables_own(rate):
+    roots = held_roots(LEVEL_80, f"birth-rate={rate}", 2)
+    assert len(roots) == 3 and roots.leading
+    for z in (root._at(CTX) for root in roots):
+        value = LEVEL_80.survivorship("smooth").moments(CTX, z, 0, continued=True)[0]
+        assert abs(value * CTX.mpf(rate) - 1) < 1e-30
+
+
 def test_constant_mortality_has_one_root_or_none():
     constant = mortality("constant:mu=0.01")
     assert reals(held_roots(constant, "birth-rate=0.03")) == pytest.approx([0.02])

@@ -195,9 +195,12 @@ class _Scout:
         self.equation, self.fence, self.wanted, self.ceiling = equation, fence, wanted, ceiling
         right = equation.turning_point or fence.right(ceiling)
         if right is None:
-            raise InputError("The real parts of these roots cannot be bounded, so none leads. Give a region.")
+            raise InputError(
+                "The real parts of these roots cannot be bounded, as when mortality is infinite at birth. Give a region."
+            )
         self.right, self.outer = right, right if equation.turning_point else math.inf
-        self.most = 400 * self._likely(right)
+        #: How far above the likely height to look while too few roots are known, and the most that is ever tried.
+        self.boost, self.most = 1.3, 400 * self._likely(right)
         self.floor, self.is_everything = self._floor()
         self.left = max(self.floor, equation.left_of(min(equation.anchor, right), 4 / equation.age, 0.6))
         self.height = min(self._likely(self.left), self._top(self.left) or math.inf)
@@ -218,7 +221,7 @@ class _Scout:
                 # With no exponential, the bound depends only on the distance from the singular points.
                 if self.fence.excludes(Box(left, left, 0, math.inf)):
                     return left, True
-        depth = (128 if self.ceiling < math.inf else 1e7) / equation.age
+        depth = (128 if self.ceiling < math.inf else 1e7) / equation.age + max(equation.anchor, 0)
         return max(
             equation.anchor - depth,
             equation.edge + (equation.anchor - equation.edge) / 8 if equation.edge > -math.inf else -math.inf,
@@ -247,7 +250,7 @@ class _Scout:
         if self.left <= self.floor or equation.tail_bits(self.left) > _MOST_TAIL_BITS:
             self.floor = self.left
             return False
-        distance = 0.4 * max(equation.anchor - self.left, 4 / equation.age)
+        distance = 0.4 * max(min(equation.anchor - self.left, abs(self.left)), 4 / equation.age)
         left = max(self.floor, equation.left_of(self.left, distance, 0.4))
         more = locate(self.equation, Box(left, self.left, 0, self.height))
         self.starts, self.left = distinct(self.starts + more, 1e-6 * self.equation.unit), left
@@ -263,11 +266,12 @@ class _Scout:
         while True:
             gap = self._gap()
             if gap is None:
-                useful = min(self._top(self.left) or math.inf, 1.5 * self._likely(self.left))
+                useful = min(self._top(self.left) or math.inf, self.boost * self._likely(self.left))
                 if useful > 1.2 * self.height:
                     self._raise_to(useful, self.left)
                     continue
                 if self.widen():
+                    self.boost = min(1.15 * self.boost, 40)
                     continue
             lower, upper = gap or (
                 self.left - min(self.equation.unit, self.left - self.equation.edge) / 8,
