@@ -4,6 +4,7 @@ Run as `python tests/benchmarks/roots.py`, after `pip install qpmr cxroots`. cxr
 `--skip-cxroots` leaves it out. Every lap starts from a new population. Times are CPU seconds, the least of the laps.
 """
 
+import logging
 import sys
 import time
 from pathlib import Path
@@ -62,6 +63,7 @@ def by_findroot(terms, starts, digits):
 def by_cxroots(terms):
     from cxroots import Rectangle
 
+    logging.disable(logging.WARNING)
     ages, weights = np.array([[float(age), float(weight)] for age, weight in terms]).T
 
     def left_side(z):

@@ -170,7 +170,8 @@ class Refiner:
             # Beyond the tangent, |F| is at most bend × |t|² for |t| up to half of Cauchy's radius.
             bend, length, off = 2 * cauchy[0] / cauchy[1] / cauchy[1], step.abs_upper(), 2 * moved.rad()
             least = slope.abs_lower()
-            floor = arb(self.unit) * arb((1, -bits - 8))
+            # The radius is never zero. In a cluster the tangent outweighs the rest only very near the root.
+            floor = (self.unit * arb((1, -bits - 8))).min(least / (64 * bend))
             radius = (3 * off + 4 * bend * length * length / least + floor).upper()
             reach = length + off + radius
             holds = reach < cauchy[1] / 2 and bend * reach * reach < least * (radius - off)
