@@ -19,6 +19,7 @@ from stablepop_sym.schedules.base import AgeDistribution
 #: The age at which the book takes survivorship, for any population, to turn gross into net.
 MEAN_AGE_X = sympy.Rational(25, 2)
 ANNEX = ("fixed-g-births", "gross-to-net-population", "gross-to-net-time")
+_QUICK_DIGITS = 50
 
 
 def _census(case: Case) -> AgeDistribution:
@@ -77,11 +78,21 @@ def _from_gross(id: str, quantity: str) -> Method:
     )
 
 
-def annex_methods(case: Case) -> list[Method]:
+def _too_slow(values: Values) -> Value:
+    raise NotMeasuredError(
+        f"Under a law it is slow past {_QUICK_DIGITS} digits. Ask for it by name, with --only."
+    )
+
+
+def annex_methods(case: Case, by_name: bool) -> list[Method]:
     """The fixed G of table A.I.6, and the passage from gross to net."""
     fixed, size, time = ANNEX
+    population = case.population
+    tables = population.mortality.is_table and population.fertility.is_table
+    quick = by_name or tables or population.digits <= _QUICK_DIGITS
+    value, exact = (partial(_births, fixed_g) if quick else _too_slow for fixed_g in (True, False))
     methods = [
-        Method(fixed, "stable_births", partial(_births, True), partial(_births, False)),
+        Method(fixed, "stable_births", value, exact),
         _from_gross(size, "net_stationary_population"),
         _from_gross(time, "net_stationary_time"),
     ]

@@ -166,12 +166,12 @@ def compare(
             f"The first trial rate is {plain(first)} a year. Give a rate nearer to ρ, such as 0.02 or 0."
         )
     ids = [method.id for method in selection.methods]
-    # The curves come first, so that one search for roots serves the approximations to the first wave too.
+    # The rows come last, since they need fewer of the roots and cumulants that these two steps leave behind.
     curves = [graduate(case, id, pairs) for id in GRADUATIONS if id in ids]
     graduations = (own_roots(case, pairs), *curves) if curves else ()
-    rows = {method.id: explained(case, method) for method in track("Approximations", selection.methods)}
     families = [series for name, series in SERIES.items() if any(id.rpartition("-")[0] == name for id in ids)]
     verdicts = tuple(filter(None, (convergence(case, series) for series in families)))
+    rows = {method.id: explained(case, method) for method in track("Approximations", selection.methods)}
     notes = [*notes_of(case.population), *(f"{x.series}: {x.warning}" for x in verdicts if x.warning)]
     if any(id in rows and rows[id].exact is not None for id in ANNEX):
         notes += census_notes(case)

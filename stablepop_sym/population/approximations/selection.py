@@ -60,7 +60,7 @@ def select(case: Case, order: int, own: Sequence[object], only: Sequence[str] | 
     """Everything, or what `only` names: ids, whole series (`cumulant`) or quantities (`birth_rate`)."""
     users = [own_method(f"own-{number}", x) for number, x in enumerate(own, 1)]
     by_level = [*textbook_methods(case.population), *graduation_methods()]
-    fixed = [*by_level, *wave_methods(), *annex_methods(case)]
+    fixed = [*by_level, *wave_methods(), *annex_methods(case, only is not None)]
     series = series_methods(range(1, checked_order(order) + 1))
     bounds = tuple(dict.fromkeys(id for id, *_ in BOUNDS))
     highest = [method for method in series if method.id.endswith(f"-{order}")]

@@ -138,7 +138,8 @@ def series_methods(orders: Sequence[int]) -> list[Method]:
 
 def _radius(case: Case, series: Series) -> float:
     """The root test, on the line that bounds the logarithms of the later coefficients from above."""
-    base = max(case.population.digits, 10) + case.extra + case.population._extra_digits
+    # These are the precisions of the rows, up to the usual digits; an estimate has no use for more.
+    base = min(max(case.population.digits, 10), 15) + case.extra + case.population._extra_digits
     coarse, fine = (_coefficients(case.at(context(base + x)), series, _TERMS_FOR_RADIUS) for x in GUARDS[:2])
     # Coefficients fall like 1/n beside a zero of I or J, and like n^(-3/2) beside a branch point of ρ.
     power = 1.5 if series is GROWTH else 0 if series.left == s.A(s.rho) else 1

@@ -7,9 +7,12 @@ from pathlib import Path
 import mpmath
 import pytest
 
-from stablepop_sym import StablePopulation, fertility, mortality
+from stablepop_sym import StablePopulation, age_distribution, fertility, mortality
 from stablepop_sym.approximations import compare_approximations as compare
 from stablepop_sym.approximations import sweep_approximations as sweep
+from stablepop_sym.population.approximations.annex import annex_methods
+from stablepop_sym.population.approximations.rows import measure
+from stablepop_sym.population.approximations.values import Case
 
 
 def stable(births="un:grr=1.5", deaths="un:level=80", **options):
@@ -141,3 +144,9 @@ def test_the_manual_shows_the_tables_that_its_script_prints(capsys):
     tables = capsys.readouterr().out.strip().split("\n\n")
     assert len(tables) == 2
     assert all(table in (root / "docs/approximations.md").read_text("utf-8") for table in tables)
+
+
+def test_a_slow_row_waits_to_be_asked_for_by_name():
+    case = Case(stable("brass:grr=2", digits=60), census=age_distribution("un:thailand-1955"))
+    row = measure(case, annex_methods(case, by_name=False)[0])
+    assert row.value is None and "--only" in row.note
