@@ -125,9 +125,9 @@ def iterate(case: Case, id: str, start: Fraction, most: int) -> Iteration:
         return steps, outcome, note
 
     try:
-        # The last error of a method that doubles the digits is as far below the last digit again.
+        # A method that doubles the digits can end with twice as many right, and its error needs as many again.
         steps, outcome, note = case.confirmed(
-            id, compute, extra=max(case.extra, digits + 10), doubt_zero=True
+            id, compute, extra=max(case.extra, 2 * digits - 5), doubt_zero=True
         )
     except PrecisionError:
         return Iteration(id, (), "not measured", "The digits of its steps could not be confirmed.")
