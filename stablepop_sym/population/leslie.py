@@ -184,7 +184,9 @@ def _eigenvalues(ctx: Context, births: list[AgeFunction], width: Fraction) -> li
 
 def _matches(rates: list[complex], population: StablePopulation) -> list[Root | None]:
     """For each rate, the continuous root that is nearest to it and has no nearer rate."""
-    roots = [root for root in population.roots(min(len(rates) - 1, 5)) if not root.grid_artifact]
+    # Under the step reading, artifacts of the grid rank among the waves.
+    pairs = min(len(rates) - 1, 5) * (3 if population.reading == "step" and fertile_grid(population) else 1)
+    roots = [root for root in population.roots(pairs) if not root.grid_artifact]
     near = math.pi / float(population.mean_age_of_mothers)
 
     def match(rate: complex) -> Root | None:

@@ -81,6 +81,7 @@ def plot_roots(roots: Roots, axes: "Axes | None" = None) -> "Axes":
         axes.axvline(float(roots.growth_rate), label=f"growth rate {float(roots.growth_rate):.4g}", **look)
     xmin, xmax, ymin, ymax = map(float, roots.region)
     axes.margins(0.1)
+    axes.locator_params("x", nbins=6)
     (left, right), (bottom, top) = axes.get_xlim(), axes.get_ylim()
     if not roots.leading or not roots:
         # The bound on the right can be far beyond every root, and would squeeze them to one side.
