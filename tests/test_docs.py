@@ -8,7 +8,9 @@ import runpy
 import shlex
 from pathlib import Path
 
+import nbformat
 import pytest
+from nbclient import NotebookClient
 
 import stablepop_sym
 
@@ -53,9 +55,13 @@ def test_a_command_prints_what_the_manual_shows(command, shown, stablepop, scrat
             assert " ".join(part.split()) in printed
 
 
-@pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, "pycon")], ids=lambda page: page.name)
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if blocks(page, "pycon")], ids=lambda page: page.name
+)
 def test_python_sessions_print_what_the_manual_shows(page, scratch):
-    session = doctest.DocTestParser().get_doctest("\n".join(blocks(page, "pycon")), {}, page.name, str(page), 0)
+    session = doctest.DocTestParser().get_doctest(
+        "\n".join(blocks(page, "pycon")), {}, page.name, str(page), 0
+    )
     result = doctest.DocTestRunner(optionflags=FLAGS).run(session)
     assert result.attempted > 0
     assert result.failed == 0
@@ -79,3 +85,14 @@ def test_an_example_script_runs_and_shows_something(script, scratch, capsys, mon
     monkeypatch.setattr("sys.argv", [str(script)])
     runpy.run_path(str(script), run_name="__main__")
     assert capsys.readouterr().out.strip()
+
+
+def test_the_tutorial_notebook_runs_and_shows_tables_mathematics_and_plots(tmp_path, monkeypatch):
+    monkeypatch.setenv("PYTHONPATH", str(ROOT))
+    monkeypatch.delenv("MPLBACKEND")
+    notebook = nbformat.read(ROOT / "examples" / "tutorial.ipynb", as_version=4)
+    NotebookClient(notebook, timeout=300, resources={"metadata": {"path": str(tmp_path)}}).execute()
+    cells = [cell for cell in notebook.cells if cell.cell_type == "code"]
+    assert all(cell.outputs for cell in cells)
+    kinds = {kind for cell in cells for output in cell.outputs for kind in output.get("data", ())}
+    assert {"text/html", "text/latex", "image/png"} <= kinds

@@ -61,7 +61,7 @@ def test_a_process_that_cannot_start_is_an_answer(stablepop):
         ("--mortality-at un:level=90", "50=un:level=100"),
         ("--hold birth-rate=0.02 --mortality-at 5=un:level=90", "does not go with"),
         ("--step 5 --ages-at 3", "multiple of 5"),
-        ("--draw pyramids", "--plot"),
+        ("--chart pyramids", "--plot"),
         ("--population nowhere.csv", "nowhere.csv"),
     ],
 )
@@ -74,7 +74,7 @@ def test_bad_input_gets_one_message(stablepop, arguments, message):
 @pytest.mark.slow
 @pytest.mark.parametrize("picture", ["births", "pyramids", "envelope"])
 def test_each_picture_is_written(stablepop, tmp_path, picture):
-    assert stablepop(*QUICK, "--plot", tmp_path / "x.png", "--draw", picture).status == 0
+    assert stablepop(*QUICK, "--plot", tmp_path / "x.png", "--chart", picture).status == 0
     assert (tmp_path / "x.png").read_bytes().startswith(b"\x89PNG")
 
 

@@ -147,21 +147,21 @@ def project(
     ages_at: Annotated[
         list[int] | None, typer.Option(metavar="YEAR", help="Add that year's age structure. May be repeated.")
     ] = None,
-    draw: Annotated[Picture | None, typer.Option(help="What --plot shows.  [default: births]")] = None,
+    chart: Annotated[Picture | None, typer.Option(help="What --plot shows.  [default: births]")] = None,
 ) -> None:
     """From a census to its stable limit: births and their waves, momentum, and the time to settle."""
     from stablepop_sym.population.projection import envelope
     from stablepop_sym.report.pages.projection import projection_page
     from stablepop_sym.report.plots import projection as plots
 
-    if draw is not None and out.plot is None:
-        raise InputError(f"--draw {draw} has no file to draw in. Add --plot FILE.")
+    if chart is not None and out.plot is None:
+        raise InputError(f"--chart {chart} has no file to draw in. Add --plot FILE.")
     census = schedules.read_distribution(BOOK_POPULATION if population is None else population, "population")
     result, notes = course.run(schedules, census)
     if population is None:
         notes = [*notes, f"Using the book's census: --population {BOOK_POPULATION}."]
     page = projection_page(result, every, ages_at or ())
-    if draw == Picture.ENVELOPE:
+    if chart == Picture.ENVELOPE:
         stable = schedules.stable_population()
         family = envelope(
             stable.mortality, census, pattern=stable.fertility, reading=stable.reading, digits=6
@@ -169,7 +169,7 @@ def project(
         out.draw(lambda axes: plots.plot_envelope(family, axes))
     else:
         out.draw(
-            lambda axes: (plots.plot_pyramids if draw == Picture.PYRAMIDS else plots.plot_births)(
+            lambda axes: (plots.plot_pyramids if chart == Picture.PYRAMIDS else plots.plot_births)(
                 result, axes
             )
         )
