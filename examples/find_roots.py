@@ -1,10 +1,8 @@
 """The birth waves of the book's leading example: how many there are, how fast they fade, and what moves them."""
 
-from stablepop_sym import StablePopulation, fertility, mortality
-from stablepop_sym.population.locus import root_locus
-from stablepop_sym.population.processes import held_roots
+from stablepop_sym import StablePopulation, fertility, held_roots, mortality, root_locus
+from stablepop_sym.plots import plot_locus, plot_roots
 from stablepop_sym.report.plots import style
-from stablepop_sym.report.plots.roots import plot_locus, plot_roots
 
 life_table = mortality("un:level=80")
 

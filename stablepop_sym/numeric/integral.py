@@ -73,7 +73,7 @@ def _power_integrals(ctx: Context, z: Value, width: Bound, top: int) -> list[Val
 
 
 def _expression_moments(ctx: Context, piece: ExpressionPiece, rate: Value, order: int) -> list[Value]:
-    if piece.transform is not None and order > 3 and order * ctx.dps <= 5000:
+    if piece.transform is not None and (order > 8 or (order > 3 and order * ctx.dps <= 5000)):
         return _differenced(ctx, piece.transform, rate, order)
     if piece.transform is not None:
         return [for_mpmath(ctx, (RATE,), _moment(piece.transform, k))(rate) for k in range(order + 1)]

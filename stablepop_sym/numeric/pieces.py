@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import TypeAlias
 
 import sympy
@@ -104,23 +104,7 @@ class ExpressionPiece:
     @cached_property
     def abscissa(self) -> Bound:
         """The integral converges where the real part of r is above this."""
-        if self.upper != math.inf:
-            return -math.inf
-        age = sympy.Dummy(positive=True)
-        logarithm = sympy.expand_log(
-            sympy.log(sympy.factor_terms(sympy.powsimp(self.expr.xreplace({AGE: age})))), force=True
-        )
-        try:
-            growth = sympy.limit(sympy.expand_mul(logarithm / age), age, sympy.oo)
-        except (NotImplementedError, ValueError, TypeError, sympy.PoleError):
-            growth = sympy.nan
-        if growth.is_Rational:
-            return exact(growth)
-        if growth.is_extended_real and growth.is_number and not growth.has(sympy.AccumBounds, sympy.Limit):
-            return float(growth) if growth.is_infinite else exact(float(growth))
-        raise InputError(
-            f"Cannot tell how fast {self.expr} dies away at high ages. Give it a last age, as in @0..120."
-        )
+        return _growth_at_high_ages(self.expr) if self.upper == math.inf else -math.inf
 
     def between(self, lower: Bound, upper: Bound) -> "ExpressionPiece":
         return ExpressionPiece(lower, upper, self.expr)
@@ -142,6 +126,26 @@ class ExpressionPiece:
 
     def scaled(self, factor: sympy.Expr) -> "ExpressionPiece":
         return ExpressionPiece(self.lower, self.upper, self.expr * factor)
+
+
+@lru_cache(maxsize=256)
+def _growth_at_high_ages(expr: sympy.Expr) -> Bound:
+    """The limit of ln f(a) / a."""
+    age = sympy.Dummy(positive=True)
+    logarithm = sympy.expand_log(
+        sympy.log(sympy.factor_terms(sympy.powsimp(expr.xreplace({AGE: age})))), force=True
+    )
+    try:
+        growth = sympy.limit(sympy.expand_mul(logarithm / age), age, sympy.oo)
+    except (NotImplementedError, ValueError, TypeError, sympy.PoleError):
+        growth = sympy.nan
+    if growth.is_Rational:
+        return exact(growth)
+    if growth.is_extended_real and growth.is_number and not growth.has(sympy.AccumBounds, sympy.Limit):
+        return float(growth) if growth.is_infinite else exact(float(growth))
+    raise InputError(
+        f"Cannot tell how fast {expr} dies away at high ages. Give it a last age, as in @0..120."
+    )
 
 
 @dataclass(frozen=True)
