@@ -1,8 +1,9 @@
 """The birth waves of the book's leading example: how many there are, how fast they fade, and what moves them."""
 
+from matplotlib.figure import Figure
+
 from stablepop_sym import StablePopulation, fertility, held_roots, mortality, root_locus
 from stablepop_sym.plots import plot_locus, plot_roots
-from stablepop_sym.report.plots import style
 
 life_table = mortality("un:level=80")
 
@@ -27,7 +28,7 @@ for reading in ("smooth", "midpoint", "step"):
 # With the death rate held in place of fertility, the book's population is not the limit.
 print(held_roots(life_table, "death-rate=0.01309", pairs=1).verdict)
 
-figure = style.new_figure((6.8, 8))
+figure = Figure(figsize=(6.8, 8), layout="constrained")
 above, below = figure.subplots(2)
 plot_roots(population("1.5", "step").roots(region=("-0.16", "0.03", 0, 4)), above)
 plot_locus(root_locus(population, ["0.75", 1, "1.5", 2, 3, 4], name="grr"), below)

@@ -1,5 +1,7 @@
 """The `stablepop` command: options in, one library call, a rendering out."""
 
+import atexit
+import gc
 import io
 import os
 import sys
@@ -9,6 +11,9 @@ from stablepop_sym.errors import InputError, StablePopError
 
 def main() -> None:
     """Run the command. Exit with 1 if a check fails or digits cannot be reached, and with 2 on bad input."""
+    # Most objects here live as long as the process, and searching them for garbage was a fifth of a short run.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             # A console or a redirect that lacks Greek letters must not stop the run.
