@@ -80,16 +80,14 @@ def _from_gross(id: str, quantity: str) -> Method:
 
 def _too_slow(values: Values) -> Value:
     raise NotMeasuredError(
-        f"Under a law it is slow past {_QUICK_DIGITS} digits. Ask for it by name, with --only."
+        f"Its exact value is slow past {_QUICK_DIGITS} digits. Ask for it by name, with --only."
     )
 
 
 def annex_methods(case: Case, by_name: bool) -> list[Method]:
     """The fixed G of table A.I.6, and the passage from gross to net."""
     fixed, size, time = ANNEX
-    population = case.population
-    tables = population.mortality.is_table and population.fertility.is_table
-    quick = by_name or tables or population.digits <= _QUICK_DIGITS
+    quick = by_name or case.population.digits <= _QUICK_DIGITS
     value, exact = (partial(_births, fixed_g) if quick else _too_slow for fixed_g in (True, False))
     methods = [
         Method(fixed, "stable_births", value, exact),
