@@ -1,7 +1,6 @@
 """Which approximation can I trust, and when? Prints the tables of docs/approximations.md, as Markdown."""
 
-from stablepop_sym import StablePopulation, fertility, mortality
-from stablepop_sym.approximations import compare_approximations, sweep_approximations
+from stablepop_sym import StablePopulation, compare_approximations, fertility, mortality, sweep_approximations
 
 BY_LEVEL = [
     *("II.16", "special-case", "II.19", "II.17", "midpoint-rule", "hadwiger-graduation", "gamma-graduation"),

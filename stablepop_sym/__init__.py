@@ -11,10 +11,10 @@ __version__ = "0.1.0"
 
 if TYPE_CHECKING:
     from stablepop_sym import laws, plots, symbols
-    from stablepop_sym.approximations import compare_approximations, sweep_approximations
     from stablepop_sym.book.verification import verify
     from stablepop_sym.errors import CheckError, InputError, PrecisionError, StablePopError
     from stablepop_sym.formulae.catalogue import find_formulae, formula
+    from stablepop_sym.io.approximations import compare_approximations, sweep_approximations
     from stablepop_sym.io.batch import batch
     from stablepop_sym.io.specs import age_distribution, fertility, mortality
     from stablepop_sym.models.components import apply_components, measure_components
@@ -51,7 +51,7 @@ if TYPE_CHECKING:
 else:
     # Names load on first use, so that importing the package does not import sympy.
     _HOMES = {
-        "approximations": ["compare_approximations", "sweep_approximations"],
+        "io.approximations": ["compare_approximations", "sweep_approximations"],
         "book.verification": ["verify"],
         "errors": ["CheckError", "InputError", "PrecisionError", "StablePopError"],
         "formulae.catalogue": ["find_formulae", "formula"],

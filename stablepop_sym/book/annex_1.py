@@ -3,9 +3,9 @@
 from functools import partial
 from typing import Any
 
-from stablepop_sym.book.chapter_2 import _example, joined_infancy
+from stablepop_sym.book.chapter_2 import joined_infancy
 from stablepop_sym.book.chapter_3 import GERMAN_WOMEN, GERMANY, THAI_WOMEN, THAILAND, at_rate
-from stablepop_sym.book.record import Example
+from stablepop_sym.book.record import Example, example_of
 from stablepop_sym.formulae import symbols as s
 from stablepop_sym.formulae.evaluator import Evaluator
 from stablepop_sym.formulae.topics import annex_1 as annex
@@ -32,7 +32,7 @@ def _shares(
 ) -> Example:
     """G from ages 0-4 to 40-44. Its smallest share is printed with only two digits."""
     table, tolerance = id.partition("-")[0], 1e-4 if misprint else 0.03
-    return _example(
+    return example_of(
         id, f"table {table}", f"G {what}", printed, partial(_g, *schedules), tolerance, misprint, corrected
     )
 
@@ -50,7 +50,7 @@ def _line(rate: str) -> list[Any]:
 
 
 def _touching(rate: str, printed: str, misprint: str = "", corrected: str = "") -> Example:
-    return _example(
+    return example_of(
         f"A.I.8-r={rate}",
         "table A.I.8",
         f"J, A₁, α, γ and the population at the point of contact, for Thailand at r = {rate}",
@@ -175,7 +175,7 @@ EXAMPLES = (
         "No age for the open group gives both the printed J and the printed α.",
         "23063.7 107528 74.2341 7.00687 2984093",
     ),
-    _example(
+    example_of(
         "A.I.9-peaks",
         "table A.I.9",
         "net stationary population per million in Thailand, at levels 20 to 100",
@@ -183,7 +183,7 @@ EXAMPLES = (
         partial(_peaks, THAILAND),
         5e-5,
     ),
-    _example(
+    example_of(
         "A.I.11-peaks",
         "table A.I.11",
         "net stationary population per million in Eastern Germany, at levels 20 to 100",
@@ -193,7 +193,7 @@ EXAMPLES = (
         "The first figure has a 1 for a 7, as table A.I.12 shows.",
         "670131 744882 819300 886193 940995",
     ),
-    _example(
+    example_of(
         "A.I.9-gross",
         "table A.I.9",
         "gross stationary population per million in Thailand, and its γ",
@@ -201,7 +201,7 @@ EXAMPLES = (
         partial(_gross, THAILAND),
         5e-5,
     ),
-    _example(
+    example_of(
         "A.I.11-gross",
         "table A.I.11",
         "gross stationary population per million in Eastern Germany, and its γ",
@@ -209,7 +209,7 @@ EXAMPLES = (
         partial(_gross, GERMANY),
         1.5e-4,
     ),
-    _example(
+    example_of(
         "A.I.10",
         "table A.I.10",
         "life expectancy and mean age of the gross life table",
@@ -217,7 +217,7 @@ EXAMPLES = (
         _gross_table,
         2e-5,
     ),
-    _example(
+    example_of(
         "A.I.16",
         "table A.I.16",
         "the highest growth rate at six levels of fertility",
@@ -227,7 +227,7 @@ EXAMPLES = (
         "The rate for a gross reproduction rate of 2 should round to 0.0252.",
         "0.00995640 0.0200240 0.0251609 0.0300322 0.0399751 0.0403561",
     ),
-    _example(
+    example_of(
         "egypt-potential",
         "annex I, section H",
         "growth potential of Egypt in 1947, per million",

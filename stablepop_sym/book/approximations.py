@@ -5,7 +5,8 @@ from typing import Any
 
 import sympy
 
-from stablepop_sym.book.chapter_2 import _example, _growing, _stable, joined_infancy
+from stablepop_sym.book.chapter_2 import growing_at, joined_infancy, leading_example
+from stablepop_sym.book.record import example_of
 from stablepop_sym.formulae import symbols as s
 from stablepop_sym.formulae.catalogue import formula
 from stablepop_sym.formulae.evaluator import Evaluator
@@ -22,7 +23,7 @@ _TABLE_15 = {"1.5": "0.0087", "0.75": "-0.0157"}
 
 
 def _values(grr: str) -> Values:
-    return Case(_stable(grr)).at(context(25))
+    return Case(leading_example(grr)).at(context(25))
 
 
 def _joined(grr: str, open_age: str) -> Values:
@@ -42,7 +43,7 @@ def _as_tabulated() -> list[Any]:
 
 
 def _table_9(what: str | sympy.Expr, rates: tuple[str, ...] = _TABLE_9) -> list[Any]:
-    case, ctx = Case(_stable("1.5")), context(25)
+    case, ctx = Case(leading_example("1.5")), context(25)
     return [case.at_rate(ctx, convert(ctx, Fraction(rate)))(what) for rate in rates]
 
 
@@ -61,7 +62,7 @@ def _special_case() -> list[Any]:
 
 
 EXAMPLES = (
-    _example(
+    example_of(
         "II.8-R0",
         "table II.8",
         "net reproduction rates",
@@ -69,10 +70,10 @@ EXAMPLES = (
         lambda: _table_8(s.R0),
         1e-6,
     ),
-    _example(
+    example_of(
         "II.8-mu1", "table II.8", "the first cumulant", "27.9521", lambda: [_values("1.5")(s.mu1)], 1e-5
     ),
-    _example(
+    example_of(
         "II.8-mu2",
         "table II.8",
         "the second cumulant",
@@ -82,7 +83,7 @@ EXAMPLES = (
         "The table gives R₂/R₁, which is not a cumulant.",
         "45.1366",
     ),
-    _example(
+    example_of(
         "II.16",
         "table II.8",
         "the first approximation to ρ",
@@ -90,7 +91,7 @@ EXAMPLES = (
         lambda: _table_8("II.16"),
         1e-3,
     ),
-    _example(
+    example_of(
         "II.17-as-tabulated",
         "table II.8",
         "the second approximation to ρ, with the table's R₂/R₁ for μ₂",
@@ -98,7 +99,7 @@ EXAMPLES = (
         _as_tabulated,
         4e-4,
     ),
-    _example(
+    example_of(
         "II.17-with-variance",
         "table II.8",
         "the second approximation to ρ",
@@ -108,7 +109,7 @@ EXAMPLES = (
         "The printed figures come from the wrong μ₂. With the variance, all three are closer to the roots.",
         "0.008808875 -0.01584876 0.04550813",
     ),
-    _example(
+    example_of(
         "II.9-A",
         "table II.9",
         "the mean age of mothers at rates from 0 to 0.07",
@@ -116,7 +117,7 @@ EXAMPLES = (
         lambda: _table_9(s.A(s.r), ("0", *_TABLE_9)),
         3e-5,
     ),
-    _example(
+    example_of(
         "II.9-T-exact",
         "table II.9",
         "the generation time, in the row labelled approximate (its slip at 0.06 left out)",
@@ -124,7 +125,7 @@ EXAMPLES = (
         lambda: _table_9(s.T, tuple(rate for rate in _TABLE_9 if rate != "0.06")),
         4e-5,
     ),
-    _example(
+    example_of(
         "II.9-T-approx",
         "table II.9",
         "the mean of A(0) and A(r), in the row labelled exact",
@@ -132,7 +133,7 @@ EXAMPLES = (
         lambda: _table_9("generation-time-mean"),
         3e-5,
     ),
-    _example(
+    example_of(
         "generation-iteration",
         "chapter II, second example",
         "one step by the generation time, from 0.04 and from 0.05",
@@ -140,7 +141,7 @@ EXAMPLES = (
         lambda: _step("generation-step-mean", _values("4"), "0.04", "0.05"),
         1.1e-3,
     ),
-    _example(
+    example_of(
         "special-case",
         "chapter II, second example",
         "the growth rate with all births at age 27.5",
@@ -150,7 +151,7 @@ EXAMPLES = (
         "The last division, 0.2710653/11.9431, has a slip.",
         "0.022696",
     ),
-    _example(
+    example_of(
         "II.20",
         "table II.15",
         "the first approximation to b",
@@ -158,7 +159,7 @@ EXAMPLES = (
         lambda: _table_15("II.20"),
         1e-4,
     ),
-    _example(
+    example_of(
         "II.21",
         "table II.15",
         "the second approximation to b",
@@ -166,15 +167,15 @@ EXAMPLES = (
         lambda: _table_15("II.21"),
         1e-3,
     ),
-    _example(
+    example_of(
         "II.15-b-negative",
         "table II.15",
         "the birth rate at r = -0.0157",
         "0.00846",
-        lambda: [_growing(rate="-0.0157").birth_rate],
+        lambda: [growing_at(rate="-0.0157").birth_rate],
         2e-4,
     ),
-    _example(
+    example_of(
         "ex3-step",
         "table II.16",
         "one step of II.22 from 0.008, for a birth rate of 0.02179",
@@ -182,7 +183,7 @@ EXAMPLES = (
         lambda: _step("II.22", _joined("1.5", "87.5").at({s.b0: Fraction("0.02179")}), "0.008"),
         4e-4,
     ),
-    _example(
+    example_of(
         "ex4-step",
         "chapter II, fourth example",
         "one step of II.23 from 0.008, for a death rate of 0.01309",

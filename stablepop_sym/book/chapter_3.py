@@ -2,7 +2,8 @@
 
 from typing import Any
 
-from stablepop_sym.book.chapter_2 import _example, joined_infancy
+from stablepop_sym.book.chapter_2 import joined_infancy
+from stablepop_sym.book.record import example_of
 from stablepop_sym.io.specs import fertility, mortality
 from stablepop_sym.models.populations import book_population
 from stablepop_sym.population.malthusian import MalthusianPopulation
@@ -54,7 +55,7 @@ def _thailand_later() -> list[Any]:
 
 
 EXAMPLES = (
-    _example(
+    example_of(
         "III.1-survivors",
         "table III.1",
         "women aged 5 and over, five years on",
@@ -62,7 +63,7 @@ EXAMPLES = (
         lambda: [_survivors()],
         5e-5,
     ),
-    _example(
+    example_of(
         "III.A-coefficient",
         "system III.A",
         "what one yearly birth adds to the mean population",
@@ -72,7 +73,7 @@ EXAMPLES = (
         _HALVED,
         "2.302",
     ),
-    _example(
+    example_of(
         "III.A-upper",
         "system III.A",
         "limits of the birth, death and growth rates",
@@ -82,7 +83,7 @@ EXAMPLES = (
         _HALVED,
         "0.434405 0.034405 0.4",
     ),
-    _example(
+    example_of(
         "III.A-pole",
         "system III.A",
         "births at which the mean population would vanish",
@@ -92,7 +93,7 @@ EXAMPLES = (
         _HALVED,
         "-3775502",
     ),
-    _example(
+    example_of(
         "III.A-d0",
         "system III.A",
         "death rate if nobody is born",
@@ -100,7 +101,7 @@ EXAMPLES = (
         lambda: [_bounds().death_rate[0]],
         3.2e-3,
     ),
-    _example(
+    example_of(
         "III.2-births",
         "table III.2",
         "stationary births of Thailand",
@@ -108,7 +109,7 @@ EXAMPLES = (
         lambda: _sizes(THAILAND, "births", "0"),
         1e-4,
     ),
-    _example(
+    example_of(
         "III.3-births",
         "table III.3",
         "stable births of Thailand at r = 0.0087",
@@ -116,7 +117,7 @@ EXAMPLES = (
         lambda: _sizes(THAILAND, "births", "0.0087"),
         4e-4,
     ),
-    _example(
+    example_of(
         "III.4-births-thailand-low",
         "table III.4",
         "stable births of Thailand at r = -0.0157",
@@ -124,7 +125,7 @@ EXAMPLES = (
         lambda: _sizes(THAILAND, "births", "-0.0157"),
         1e-4,
     ),
-    _example(
+    example_of(
         "III.4-population-thailand",
         "table III.4",
         "stable population of Thailand at three rates",
@@ -132,7 +133,7 @@ EXAMPLES = (
         lambda: _sizes(THAILAND, "population", "0.0087", "0", "-0.0157"),
         3e-4,
     ),
-    _example(
+    example_of(
         "III.4-births-germany-high",
         "table III.4",
         "stable births of Eastern Germany at r = 0.0087",
@@ -142,7 +143,7 @@ EXAMPLES = (
         "The population in the same row implies about 148,200.",
         "148160",
     ),
-    _example(
+    example_of(
         "III.4-births-germany",
         "table III.4",
         "stable births of Eastern Germany at r = 0 and -0.0157",
@@ -150,7 +151,7 @@ EXAMPLES = (
         lambda: _sizes(GERMANY, "births", "0", "-0.0157"),
         2e-4,
     ),
-    _example(
+    example_of(
         "III.4-population-germany",
         "table III.4",
         "stable population of Eastern Germany at three rates",
@@ -158,7 +159,7 @@ EXAMPLES = (
         lambda: _sizes(GERMANY, "population", "0.0087", "0", "-0.0157"),
         3e-4,
     ),
-    _example(
+    example_of(
         "I-projection-germany",
         "chapter I, section D",
         "women after 100 years, per million in Eastern Germany",
@@ -168,7 +169,7 @@ EXAMPLES = (
         "The figure conflicts with the book's own table III.4, which leads to 1.80 million.",
         "1813994",
     ),
-    _example(
+    example_of(
         "I-projection-thailand",
         "chapter I, section D",
         "women after 100 years, per million in Thailand",

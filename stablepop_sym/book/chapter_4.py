@@ -4,7 +4,7 @@ from fractions import Fraction
 from functools import cache
 from typing import Any
 
-from stablepop_sym.book.chapter_2 import _example
+from stablepop_sym.book.record import example_of
 from stablepop_sym.models.populations import book_population
 from stablepop_sym.population.families.lines import CompatibilityLine, compatibility_line
 from stablepop_sym.population.families.solution import Solution
@@ -114,7 +114,7 @@ def _control() -> list[Any]:
 
 
 EXAMPLES = (
-    _example(
+    example_of(
         "IV-bp",
         "IV.B, first example",
         "b p(a) per million at ages 1, 5 and 10, for r = 0",
@@ -122,7 +122,7 @@ EXAMPLES = (
         _boundaries,
         5e-06,
     ),
-    _example(
+    example_of(
         "IV.1-r0",
         "table IV.1",
         "compatible birth rates per 1000 at r = 0, for λ from 0.6 to 0.9",
@@ -130,7 +130,7 @@ EXAMPLES = (
         lambda: _births("split", "0"),
         0.0012,
     ),
-    _example(
+    example_of(
         "IV.1-r0.015",
         "table IV.1",
         "the same at r = 0.015",
@@ -138,7 +138,7 @@ EXAMPLES = (
         lambda: _births("split", "0.015"),
         0.0012,
     ),
-    _example(
+    example_of(
         "IV-q0-range",
         "table IV.1",
         "infant mortality at λ = 0.6 and 0.9, against 1 - b p(1)/b from the printed figures",
@@ -146,7 +146,7 @@ EXAMPLES = (
         lambda: [row.infant_mortality for row in _solved("split", "r=0").compatible_births[::3]],
         0.01,
     ),
-    _example(
+    example_of(
         "IV.2-lx",
         "table IV.2",
         "survivors at r = 0.015",
@@ -158,7 +158,7 @@ EXAMPLES = (
         "100000 86689 75879.9 69466 63308 57462.6 51823 46562.6 41749.3 37334.7 33220.2 29278.5 25398.5 "
         "21471.4 17384.4 13111.8 8846.95 5062.39 2208.55",
     ),
-    _example(
+    example_of(
         "IV.2-mx",
         "table IV.2",
         "death rates per 1000 at r = 0.015",
@@ -170,7 +170,7 @@ EXAMPLES = (
         "147.834 33.3558 17.6513 18.5876 19.3696 20.6697 21.4372 21.855 22.3799 23.3661 25.2494 28.3889 "
         "33.4752 41.9606 55.8932 78.0009 111.995 169.551 299.033",
     ),
-    _example(
+    example_of(
         "IV.4-r0.015",
         "table IV.4",
         "compatible birth rates per 1000 with ages 0-4 joined, at r = 0.015",
@@ -178,7 +178,7 @@ EXAMPLES = (
         lambda: _births("joined", "0.015"),
         0.0013,
     ),
-    _example(
+    example_of(
         "IV.4-r0",
         "table IV.4",
         "the same at r = 0, where the print has 43.0 and 41.3 for 42.9 and 41.2",
@@ -186,7 +186,7 @@ EXAMPLES = (
         lambda: _births("joined", "0"),
         0.0025,
     ),
-    _example(
+    example_of(
         "IV.5-ratios",
         "table IV.5",
         "the first four survival ratios at r = 0.03",
@@ -194,7 +194,7 @@ EXAMPLES = (
         _survival_ratios,
         5e-05,
     ),
-    _example(
+    example_of(
         "IV.5-p",
         "table IV.5",
         "survivors at the middle ages, which the book chains from rounded factors",
@@ -203,7 +203,7 @@ EXAMPLES = (
         lambda: _at_middle_ages(_table_5(), 100_000),
         0.0006,
     ),
-    _example(
+    example_of(
         "IV.5-mx",
         "tables IV.5 and IV.6",
         "death rates per 1000 at r = 0.03",
@@ -212,7 +212,7 @@ EXAMPLES = (
         lambda: column(_table_5(), "death_rate", 1000),
         0.001,
     ),
-    _example(
+    example_of(
         "IV-rmax",
         "IV.B, first example",
         "the ceiling on the growth rate",
@@ -220,7 +220,7 @@ EXAMPLES = (
         lambda: [_ceiling(LIVING)],
         3e-05,
     ),
-    _example(
+    example_of(
         "IV.5-formula",
         "formula IV.5",
         "r from the share of deaths at 20-24",
@@ -231,7 +231,7 @@ EXAMPLES = (
         "is 0.03.",
         "0.0296287",
     ),
-    _example(
+    example_of(
         "IV-fifth",
         "IV.B, fifth example",
         "r from the death rate at 20-24",
@@ -242,7 +242,7 @@ EXAMPLES = (
         "is 0.03.",
         "0.0298130",
     ),
-    _example(
+    example_of(
         "IV-sixth",
         "IV.B, sixth example",
         "r from the mean death rate at 5-34",
@@ -253,7 +253,7 @@ EXAMPLES = (
         "is 0.03.",
         "0.0308884",
     ),
-    _example(
+    example_of(
         "IV.8-r0.025",
         "table IV.8",
         "Brazil: compatible birth rates per 1000 at r = 0.025",
@@ -261,7 +261,7 @@ EXAMPLES = (
         lambda: _births("brazil-adjusted", "0.025"),
         0.0012,
     ),
-    _example(
+    example_of(
         "IV.8-q0",
         "IV.B, Brazil",
         "Brazil: infant mortality per 1000 at b = 0.045, for λ = 0.6 and 0.9",
@@ -271,7 +271,7 @@ EXAMPLES = (
         "The two figures are exchanged.",
         "107.329 95.8294",
     ),
-    _example(
+    example_of(
         "IV.8-r0",
         "table IV.8",
         "Brazil: compatible birth rates per 1000 at r = 0",
@@ -279,7 +279,7 @@ EXAMPLES = (
         lambda: _births("brazil-adjusted", "0"),
         0.0012,
     ),
-    _example(
+    example_of(
         "IV.9-p",
         "table IV.9",
         "Brazil: survivors per 10000 at the middle ages",
@@ -290,7 +290,7 @@ EXAMPLES = (
         "8345.64 7328.52 7308.03 7207.22 7035.82 6858.93 6510.21 6174.01 5864.35 5508.51 4970.45 4172.73 "
         "3286.51 2570.83 1579.08 1203.17 699.165 396.129",
     ),
-    _example(
+    example_of(
         "IV.9-mx",
         "table IV.9",
         "Brazil: death rates per 1000",
@@ -301,7 +301,7 @@ EXAMPLES = (
         "63.7755 0.559241 1.65975 3.77687 4.95023 7.66311 10.5207 10.4609 11.3483 16.2278 26.8743 40.3559 "
         "48.7419 66.4153 86.611 73.133 115.429 276.499",
     ),
-    _example(
+    example_of(
         "V-Brazil",
         "V.C",
         "Brazil in 1945: the growth rate, held to the ceiling V.3",
@@ -309,7 +309,7 @@ EXAMPLES = (
         lambda: _allowed("brazil-adjusted", "0.0239"),
         1e-09,
     ),
-    _example(
+    example_of(
         "V-Mexico",
         "V.C",
         "Mexico in 1945: the growth rate, held to the ceiling V.3",
@@ -319,7 +319,7 @@ EXAMPLES = (
         "The rate is above the ceiling: more would be alive at age 17.5 than at 12.5.",
         "0.0246106",
     ),
-    _example(
+    example_of(
         "IV.11",
         "table IV.11",
         "Mexico: the fall of the age distribution per year of age",
@@ -327,7 +327,7 @@ EXAMPLES = (
         _slopes,
         0.0008,
     ),
-    _example(
+    example_of(
         "IV.12-x",
         "table IV.12",
         "Mexico: C/d by age",
@@ -338,7 +338,7 @@ EXAMPLES = (
         "0.567664 3.34901 6.837 4.65831 3.25408 2.76005 2.80847 1.79702 1.78358 1.39836 1.1343 0.987952 "
         "0.485095 0.362341 0.248183 0.168502 0.082572",
     ),
-    _example(
+    example_of(
         "IV.12-y",
         "table IV.12",
         "Mexico: -C'/d by age",
@@ -350,7 +350,7 @@ EXAMPLES = (
         "0.0243325 0.105371 0.186086 0.119033 0.0928328 0.088778 0.0933707 0.061356 0.059459 0.0517965 "
         "0.0584879 0.0536143 0.0295124 0.0259957 0.0201844 0.0236114 0.0131265",
     ),
-    _example(
+    example_of(
         "IV.12-ols",
         "graph IV.2",
         "Mexico: r, d and b by least squares, against a line drawn by eye",
@@ -358,7 +358,7 @@ EXAMPLES = (
         lambda: _rates(_mexico()),
         0.05,
     ),
-    _example(
+    example_of(
         "IV.12-robust",
         "graph IV.2",
         "Mexico: r, d and b by the robust fit, against a line drawn by eye",
@@ -366,7 +366,7 @@ EXAMPLES = (
         lambda: _rates(_mexico("robust")),
         0.12,
     ),
-    _example(
+    example_of(
         "IV.6-control",
         "formula IV.6",
         "r and d of table II.3 by both fits, which shows the error of five-year groups",

@@ -3,8 +3,8 @@
 from functools import cache
 from typing import Any
 
-from stablepop_sym.book.chapter_2 import _example
 from stablepop_sym.book.chapter_4 import DEAD, column
+from stablepop_sym.book.record import example_of
 from stablepop_sym.models.fertility_patterns import model_fertility
 from stablepop_sym.population.families.solution import Solution
 from stablepop_sym.population.families.solver import Solutions, solve
@@ -29,7 +29,7 @@ def _lotka_integrals() -> list[Any]:
 
 
 EXAMPLES = (
-    _example(
+    example_of(
         "VI.1-lx",
         "tables VI.1 and VI.4",
         "survivors at r = 0.03",
@@ -38,7 +38,7 @@ EXAMPLES = (
         lambda: column(_at("0.03"), "survivors", 100_000),
         5e-05,
     ),
-    _example(
+    example_of(
         "VI.2-lx",
         "tables VI.2 and VI.4",
         "survivors at r = 0.015",
@@ -50,7 +50,7 @@ EXAMPLES = (
         "100000 76229.4 66075 63269 61373.5 58816.7 55663.7 52602.5 49701.2 46920.7 44142.8 41105 37603.9 "
         "33504.7 28450.3 22352.3 15435.5 8748.79 3716.96",
     ),
-    _example(
+    example_of(
         "VI.2-L0",
         "table VI.2",
         "years lived under age 1 at r = 0.015",
@@ -60,7 +60,7 @@ EXAMPLES = (
         "Two digits are exchanged.",
         "82172.1",
     ),
-    _example(
+    example_of(
         "VI.3-lx",
         "tables VI.3 and VI.4",
         "survivors at r = 0",
@@ -69,7 +69,7 @@ EXAMPLES = (
         lambda: column(_at("0"), "survivors", 100_000),
         0.0002,
     ),
-    _example(
+    example_of(
         "VI.3-L",
         "table VI.3",
         "years lived at 0, 1-4, 5-9 and 85+, at r = 0",
@@ -77,7 +77,7 @@ EXAMPLES = (
         lambda: [column(_at("0"), "person_years", 100_000)[k] for k in (0, 1, 2, -1)],
         0.0002,
     ),
-    _example(
+    example_of(
         "VI.5-b-r0",
         "table VI.5",
         "birth rate per 1000 at r = 0",
@@ -85,7 +85,7 @@ EXAMPLES = (
         lambda: _births("0"),
         0.0002,
     ),
-    _example(
+    example_of(
         "VI.5-b-r0.015",
         "table VI.5",
         "birth rate per 1000 at r = 0.015",
@@ -95,7 +95,7 @@ EXAMPLES = (
         "The slips of table VI.2, and 4485 for 4412 at ages 45-49, lower it.",
         "42.2163",
     ),
-    _example(
+    example_of(
         "VI.5-b-r0.03",
         "table VI.5",
         "birth rate per 1000 at r = 0.03",
@@ -103,7 +103,7 @@ EXAMPLES = (
         lambda: _births("0.03"),
         0.0001,
     ),
-    _example(
+    example_of(
         "VI.5-C-r0.03",
         "table VI.5",
         "age distribution per 100000 at r = 0.03",
@@ -111,7 +111,7 @@ EXAMPLES = (
         lambda: [100_000 * row.share for row in _at("0.03").age_distribution()],
         0.003,
     ),
-    _example(
+    example_of(
         "VI.6-I",
         "table VI.6",
         "Lotka's integral at r = 0, 0.015 and 0.03",
@@ -119,7 +119,7 @@ EXAMPLES = (
         _lotka_integrals,
         0.0003,
     ),
-    _example(
+    example_of(
         "VI-b-roots",
         "VI.A, second example",
         "the higher of two growth rates with the birth rate of table VI.5",
@@ -127,7 +127,7 @@ EXAMPLES = (
         lambda: [x.growth_rate for x in _solved("birth-rate=0.04507")[1:]],
         0.0002,
     ),
-    _example(
+    example_of(
         "VI-d-root",
         "VI.A, third example",
         "the growth rate with the death rate of table II.3",

@@ -6,7 +6,8 @@ from fractions import Fraction
 from functools import cache
 from typing import Any
 
-from stablepop_sym.book.chapter_2 import _example, _first_example, joined_infancy
+from stablepop_sym.book.chapter_2 import first_example, joined_infancy
+from stablepop_sym.book.record import example_of
 from stablepop_sym.formulae.topics.life_table_rules import RADIX
 from stablepop_sym.io.specs import mortality
 from stablepop_sym.models.implied_fertility import implied_fertility
@@ -70,7 +71,7 @@ def _implied(level: int, rate: str, *patterns: str) -> list[Any]:
 
 
 EXAMPLES = (
-    _example(
+    example_of(
         "ex3-sums",
         "table II.16",
         "J and its first moment at r = 0.008",
@@ -80,7 +81,7 @@ EXAMPLES = (
         "The product at ages 30-34 is printed as 10.585 for 10.517, and others are rounded.",
         "46.9633 1540.71",
     ),
-    _example(
+    example_of(
         "ex4-root-low",
         "example 4",
         "the lower growth rate with a death rate of 0.01309, read from a graph",
@@ -88,7 +89,7 @@ EXAMPLES = (
         lambda: _rates("death-rate=0.01309", "87.5")[:1],
         0.04,
     ),
-    _example(
+    example_of(
         "ex4-root-high",
         "example 4",
         "the higher growth rate with that death rate, read from a graph",
@@ -96,7 +97,7 @@ EXAMPLES = (
         lambda: _rates("death-rate=0.01309", "87.5")[1:],
         0.02,
     ),
-    _example(
+    example_of(
         "ex5-root-low",
         "example 5",
         "the lower growth rate with 7.3242% aged 25-29, read from a graph",
@@ -104,7 +105,7 @@ EXAMPLES = (
         lambda: _rates("population:25-29=0.073242", "90")[:1],
         0.04,
     ),
-    _example(
+    example_of(
         "ex5-root-high",
         "example 5",
         "the higher growth rate with that share, read from a graph",
@@ -112,15 +113,15 @@ EXAMPLES = (
         lambda: _rates("population:25-29=0.073242", "90")[1:],
         0.002,
     ),
-    _example(
+    example_of(
         "ex6-roots",
         "example 6",
         "the growth rates with 2.282% of deaths at 40-44",
         "-0.0125 0.03",
-        lambda: [x.growth_rate for x in _solved(_first_example().mortality, "deaths:40-44=0.02282")],
+        lambda: [x.growth_rate for x in _solved(first_example().mortality, "deaths:40-44=0.02282")],
         0.0005,
     ),
-    _example(
+    example_of(
         "mexico-age-line",
         "graph II.14",
         "Mexico in 1940: b, d and r from the line drawn for the census",
@@ -128,7 +129,7 @@ EXAMPLES = (
         lambda: _drawn("II.24", 1.29, 2.37),
         0.0002,
     ),
-    _example(
+    example_of(
         "mexico-age-ols",
         "table II.17",
         "Mexico in 1940: b and r from the census, by least squares at ages 5-79",
@@ -138,7 +139,7 @@ EXAMPLES = (
         "The book draws its line by eye. Least squares gives rates 4% and 5% lower.",
         "0.0492811 0.0236884",
     ),
-    _example(
+    example_of(
         "mexico-deaths-line",
         "graph II.16",
         "Mexico in 1940: b, d and r from the line drawn for the deaths",
@@ -146,7 +147,7 @@ EXAMPLES = (
         lambda: _drawn("II.26", 0.33, -0.68),
         0.0003,
     ),
-    _example(
+    example_of(
         "mexico-deaths-ols",
         "table II.18",
         "Mexico in 1940: b and r from the deaths, by least squares at ages 5-79 against a line drawn by eye",
@@ -154,7 +155,7 @@ EXAMPLES = (
         _deaths_line,
         0.03,
     ),
-    _example(
+    example_of(
         "mexico-L85",
         "table II.17",
         "Mexico in 1940: years lived from age 85 on",
@@ -164,7 +165,7 @@ EXAMPLES = (
         "The rule that the table cites does not give its figure from the 3615 survivors of table II.18.",
         "12862.6",
     ),
-    _example(
+    example_of(
         "II.20-grr",
         "table II.20",
         "gross reproduction rate at level 60 and r = 0.03",
@@ -174,7 +175,7 @@ EXAMPLES = (
         "Two products are miscopied, and the last division is wrong.",
         "3.06314",
     ),
-    _example(
+    example_of(
         "II.23-grr",
         "table II.23",
         "the same with late fertility",
@@ -184,7 +185,7 @@ EXAMPLES = (
         "The column for ages 30-34 carries over a slip from table II.20.",
         "3.287",
     ),
-    _example(
+    example_of(
         "II.24-fixed-shapes",
         "table II.24",
         "gross reproduction rates at level 80 and r = 0.035: Jamaican, intermediate and Spanish patterns",
@@ -192,7 +193,7 @@ EXAMPLES = (
         lambda: _implied(80, "0.035", "jamaica-1951", "intermediate", "spain-1940"),
         0.0006,
     ),
-    _example(
+    example_of(
         "II.24-special",
         "table II.24",
         "the same with all births at age 27.5",
@@ -200,7 +201,7 @@ EXAMPLES = (
         lambda: _implied(80, "0.035", "special-case"),
         0.0002,
     ),
-    _example(
+    example_of(
         "II.24-models",
         "table II.24",
         "the same with early and with late fertility",

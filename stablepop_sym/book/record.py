@@ -21,3 +21,19 @@ class Example:
     tolerance: float
     misprint: str = ""
     corrected: tuple[str, ...] = ()
+
+
+def example_of(
+    id: str,
+    where: str,
+    what: str,
+    printed: str,
+    recompute: Callable[[], Sequence[SupportsFloat | None]],
+    tolerance: float,
+    misprint: str = "",
+    corrected: str = "",
+) -> Example:
+    """An example whose figures are written in one string, with spaces between them."""
+    return Example(
+        id, where, what, tuple(printed.split()), recompute, tolerance, misprint, tuple(corrected.split())
+    )

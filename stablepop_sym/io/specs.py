@@ -157,7 +157,7 @@ def _described(
         )
     if name not in makers:
         raise unknown_name(f"kind of {what}", name, [*makers, "expr"])
-    return makers[name](**_arguments(name, rest, makers[name]))
+    return makers[name](**spec_arguments(name, rest, makers[name]))
 
 
 def _from_expression(law: type[Made], expr: sympy.Expr, ages: tuple[Number, Number], label: str) -> Made:
@@ -166,7 +166,7 @@ def _from_expression(law: type[Made], expr: sympy.Expr, ages: tuple[Number, Numb
     return law(expr, symbolic(ages[0], "The first age"), symbolic(ages[1], "The last age"), label=label)
 
 
-def _arguments(name: str, text: str, maker: Callable[..., Any]) -> dict[str, str]:
+def spec_arguments(name: str, text: str, maker: Callable[..., Any]) -> dict[str, str]:
     parameters = inspect.signature(maker).parameters
     given: dict[str, str] = {}
     for item in filter(str.strip, text.split(",")):

@@ -13,11 +13,11 @@ from stablepop_sym.errors import InputError, unknown_name
 from stablepop_sym.formulae import symbols as s
 from stablepop_sym.formulae.topics import closed_forms, laws
 from stablepop_sym.io.parser import CONSTANTS, parse_expression
-from stablepop_sym.io.specs import _arguments
+from stablepop_sym.io.specs import spec_arguments
 from stablepop_sym.numeric.exact import bound, symbolic
 from stablepop_sym.schedules.base import Schedule
 from stablepop_sym.schedules.expressions import DistributionLaw, FertilityLaw, Law, MortalityLaw
-from stablepop_sym.schedules.laws import _SYMBOLS, FERTILITY_LAWS, LAWS, MORTALITY_LAWS
+from stablepop_sym.schedules.laws import FERTILITY_LAWS, LAWS, MORTALITY_LAWS, SHARED_SYMBOLS
 
 _KINDS: dict[str, tuple[type[Law], Mapping[str, Any]]] = {
     "mortality": (MortalityLaw, MORTALITY_LAWS),
@@ -108,9 +108,12 @@ def _examined(found: Law) -> Law:
 
 def _parameters(name: str, text: str, maker: Any) -> dict[str, Any]:
     required = [key for key, x in inspect.signature(maker).parameters.items() if x.default is x.empty]
-    symbols = {key: _APART.get((name, key)) or _SYMBOLS.get(key) or getattr(laws, key) for key in required}
+    symbols = {
+        key: _APART.get((name, key)) or SHARED_SYMBOLS.get(key) or getattr(laws, key) for key in required
+    }
     given = {
-        key: expression(value, {}) for key, value in _arguments(name, text, partial(maker, **symbols)).items()
+        key: expression(value, {})
+        for key, value in spec_arguments(name, text, partial(maker, **symbols)).items()
     }
     if clash := [key for key, value in given.items() if value.has(s.a)]:
         raise InputError(

@@ -28,7 +28,7 @@ def moments(
         if isinstance(piece, PolynomialPiece):
             key = (piece.upper - piece.lower, piece.rate, len(piece.coefficients) - 1 + order)
             if key not in basics:
-                basics[key] = _power_integrals(ctx, rate - convert(ctx, piece.rate), key[0], key[2])
+                basics[key] = power_integrals(ctx, rate - convert(ctx, piece.rate), key[0], key[2])
             discount = ctx.exp(-rate * convert(ctx, piece.lower))
             rows.append([discount * ctx.fdot(row, basics[key]) for row in _weighted(ctx, piece, order)])
         else:
@@ -53,7 +53,7 @@ def _weighted(ctx: Context, piece: PolynomialPiece, order: int) -> list[list[Val
     return rows[: order + 1]
 
 
-def _power_integrals(ctx: Context, z: Value, width: Bound, top: int) -> list[Value]:
+def power_integrals(ctx: Context, z: Value, width: Bound, top: int) -> list[Value]:
     """∫ t^j e^{-zt} dt from 0 to `width`, for j = 0 to `top`."""
     if width == math.inf:
         return [math.factorial(j) / z ** (j + 1) for j in range(top + 1)]

@@ -22,4 +22,4 @@ def _power(base: Any, exponent: Any) -> Any:
 
 def leave_fine_powers_alone() -> None:
     """Install the rule. It applies to all of sympy in this process."""
-    sympy.Integer._eval_power = _power  # type: ignore[method-assign,assignment]
+    sympy.Integer._eval_power = _power

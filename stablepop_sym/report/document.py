@@ -11,10 +11,10 @@ from tempfile import TemporaryDirectory
 from typing import Any
 
 from stablepop_sym import __version__
-from stablepop_sym.approximations import compare_approximations
 from stablepop_sym.errors import InputError, StablePopError
 from stablepop_sym.formulae.catalogue import formula
 from stablepop_sym.formulae.record import BOOK
+from stablepop_sym.io.approximations import compare_approximations
 from stablepop_sym.population.stable import StablePopulation
 from stablepop_sym.progress import track
 from stablepop_sym.report.output import replacing

@@ -15,14 +15,14 @@ from stablepop_sym.schedules.expressions import FertilityLaw, Law, MortalityLaw
 
 Made = TypeVar("Made", bound=Law)
 
-_SYMBOLS = {"grr": s.GRR, "start": s.u, "end": s.v, "omega": s.omega, "age": named.mean}
+SHARED_SYMBOLS = {"grr": s.GRR, "start": s.u, "end": s.v, "omega": s.omega, "age": named.mean}
 
 
 def _law(kind: type[Made], name: str, **given: Number) -> Made:
     values = {key: symbolic(value, f"In the {name} law, {key}") for key, value in given.items()}
     shown = {key: plain(exact(value)) if value.is_Rational else str(value) for key, value in values.items()}
     label = f"{name}:" + ",".join(f"{key}={text}" for key, text in shown.items())
-    symbols = {key: _SYMBOLS.get(key) or getattr(named, key) for key in values}
+    symbols = {key: SHARED_SYMBOLS.get(key) or getattr(named, key) for key in values}
     for key, value in values.items():
         if (name, key, value) == ("normal", "start", -sympy.oo):
             continue

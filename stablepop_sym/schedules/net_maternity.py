@@ -66,7 +66,10 @@ def splits_groups(mortality: Mortality, fertility: Fertility) -> bool:
     if not (isinstance(mortality, LifeTable) and isinstance(fertility, FertilityTable)):
         return False
     edges = {edge for group in mortality.groups for edge in (group.age, group.end)}
-    return any(rate and not {x.age, x.end} <= edges for x, rate in zip(fertility.groups, fertility.rates, strict=True))
+    return any(
+        rate and not {x.age, x.end} <= edges
+        for x, rate in zip(fertility.groups, fertility.rates, strict=True)
+    )
 
 
 def _years_lived(mortality: LifeTable, group: AgeGroup) -> Fraction:

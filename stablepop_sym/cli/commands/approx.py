@@ -17,7 +17,6 @@ def approx(
         list[str] | None,
         typer.Option(
             "--own",
-            "--formula",
             metavar="TEXT",
             help="Your own approximation, such as 'rho = log(R0)/27' or 'b = R0/e0'. May be repeated.",
         ),
@@ -62,7 +61,7 @@ def approx(
     ] = None,
 ) -> None:
     """The errors of approximations, series and iterations, and where each can be trusted."""
-    from stablepop_sym.approximations import compare_approximations, sweep_approximations
+    from stablepop_sym.io.approximations import compare_approximations, sweep_approximations
     from stablepop_sym.report.pages.comparison import comparison_page, sweep_page
     from stablepop_sym.report.plots import approximations as plots
     from stablepop_sym.report.plots.style import save
@@ -78,7 +77,7 @@ def approx(
         "only": only,
         "tolerance": tolerance,
         "levels": levels,
-        "initial": None if population is None else schedules.read_distribution(population, "population"),
+        "census": None if population is None else schedules.read_distribution(population, "population"),
         "male_mortality": None
         if male_mortality is None
         else schedules.read_mortality(male_mortality, sex="male"),

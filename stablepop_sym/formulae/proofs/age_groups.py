@@ -40,7 +40,7 @@ def group_death_rate_at_middle(rate: Line, share: Line) -> Line:
     return level.substitute(share, "The share of the group cancels.")
 
 
-def _grouped(line: Line) -> Line:
+def grouped_integral(line: Line) -> Line:
     split = line.partition(group_start[i], GROUPS, "Integrate group by group.")
     return split.series(a, 0, _AT_MIDDLE, point=s.middle[i], of=exp(-r * a))
 
@@ -50,7 +50,7 @@ def fertility_condition_by_groups(condition: Line, fertility: Line) -> Line:
     first = suppose(s.u, group_start[1], "The first group starts at the first age of childbearing.")
     last = suppose(s.v, group_start[s.n_groups + 1], "The last group ends at the last age of childbearing.")
     births = fertility.multiply(s.L[i]).reverse()
-    return _grouped(condition.substitute([first, last])).substitute(
+    return grouped_integral(condition.substitute([first, last])).substitute(
         births, "Each integral is the births of a group."
     )
 
@@ -71,7 +71,7 @@ def birth_rate_by_groups(rate: Line, years: Line) -> Line:
     first = suppose(group_start[1], 0, "The first group starts at birth.")
     last = suppose(s.omega, group_start[s.n_groups + 1], "The last group ends at the limit of life.")
     spanned = start(Integral(exp(-r * a) * p(a), (a, group_start[1], s.omega))).substitute(first, side="left")
-    grouped = _grouped(rate.substitute([spanned, last]))
+    grouped = grouped_integral(rate.substitute([spanned, last]))
     return grouped.substitute(years.reverse(), "Each integral is the years lived in a group.")
 
 

@@ -6,7 +6,7 @@ from stablepop_sym.formulae import symbols as s
 from stablepop_sym.formulae.catalogue import formula
 from stablepop_sym.formulae.checker import Line, derives, numeric, suppose
 from stablepop_sym.formulae.cumulants import log_lotka
-from stablepop_sym.formulae.proofs.age_groups import _grouped
+from stablepop_sym.formulae.proofs.age_groups import grouped_integral
 from stablepop_sym.formulae.record import equals
 from stablepop_sym.formulae.symbols import R0, A, a, epsilon, mu1, mu2, p, phi, r, r0, rho, t
 from stablepop_sym.formulae.topics.age_groups import group_start
@@ -87,7 +87,7 @@ def midpoint_rule(integral: Line, fertility: Line) -> Line:
     last = suppose(s.v, group_start[s.n_groups + 1], "The last group ends at the last age of childbearing.")
     constant = suppose(phi(a, t), phi(a), "Fertility does not change in time.")
     births = fertility.substitute(constant).multiply(s.L[s.i]).reverse()
-    return _grouped(integral.substitute([first, last])).substitute(
+    return grouped_integral(integral.substitute([first, last])).substitute(
         births, "Each integral is the births of a group."
     )
 

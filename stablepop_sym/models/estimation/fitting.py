@@ -19,7 +19,14 @@ from stablepop_sym.models.estimation.matching import (
     quantity,
     region_of,
 )
-from stablepop_sym.models.estimation.results import CensusCheck, Finding, Known, Ratio, Residual, FittedPopulation
+from stablepop_sym.models.estimation.results import (
+    CensusCheck,
+    Finding,
+    FittedPopulation,
+    Known,
+    Ratio,
+    Residual,
+)
 from stablepop_sym.models.network.indices import Quantity, checked_index, right_side
 from stablepop_sym.models.network.points import ExactPlace
 from stablepop_sym.models.network.populations import ModelPopulation, Network
@@ -75,7 +82,9 @@ def best_fit(network: Network, censuses: Sequence[CountTable], given: Sequence[K
     if best is None:
         return Finding(BEST_FIT, network, tuple(given), (), None, (no_solution(network, given),))
     held = min(given, key=lambda x: x.is_interval, default=None)
-    solution = FittedPopulation.at(network, best, lambda place: _margins(place, network, shares, misfit, held))
+    solution = FittedPopulation.at(
+        network, best, lambda place: _margins(place, network, shares, misfit, held)
+    )
     notes = [
         *looseness(solution, "errors as large as the residuals"),
         *edge_notes(region, [solution.level], [solution.gross_reproduction_rate], "The fit"),

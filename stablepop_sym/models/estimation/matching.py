@@ -9,10 +9,10 @@ from stablepop_sym.models.estimation.results import (
     LOOSE_GROSS_RATE,
     LOOSE_LIFE_EXPECTANCY,
     Finding,
+    FittedPopulation,
     Interval,
     Intervals,
     Known,
-    FittedPopulation,
 )
 from stablepop_sym.models.network.curves import GROSS_RATES
 from stablepop_sym.models.network.indices import (

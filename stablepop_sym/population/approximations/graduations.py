@@ -21,7 +21,7 @@ _NO_SPREAD = "All births fall at one age, so no curve can be fitted."
 
 
 @dataclass(frozen=True)
-class Wave:
+class CurveRoot:
     """A root x + iy, with its period 2π/y and its damping ρ - x. The real root has neither."""
 
     value: Complex
@@ -37,7 +37,7 @@ class Graduation:
     """
 
     id: str
-    roots: tuple[Wave, ...]
+    roots: tuple[CurveRoot, ...]
     curve: sympy.Expr | None = None
     note: str | None = None
 
@@ -88,7 +88,7 @@ def graduate(case: Case, id: str, pairs: int) -> Graduation:
         roots, note, moments = case.confirmed(id, compute)
     except PrecisionError:
         return Graduation(id, (), None, "Its digits could not be confirmed.")
-    found = Graduation(id, tuple(Wave(*root) for root in roots), None, note)
+    found = Graduation(id, tuple(CurveRoot(*root) for root in roots), None, note)
     if moments is None:
         return found
     numbers = dict(zip((s.R0, s.mu1, s.mu2), map(sympy.S, moments), strict=True))
@@ -98,10 +98,10 @@ def graduate(case: Case, id: str, pairs: int) -> Graduation:
 def own_roots(case: Case, pairs: int) -> Graduation:
     """The population's own roots, in the same form."""
     population, note = case.population, None
-    roots = [Wave(Complex(population.growth_rate, population.digits), None, None)]
+    roots = [CurveRoot(Complex(population.growth_rate, population.digits), None, None)]
     try:
         waves = sorted(case.waves(pairs), key=lambda root: root.value.imag)
-        roots += [Wave(root.value, root.period, root.damping) for root in waves]
+        roots += [CurveRoot(root.value, root.period, root.damping) for root in waves]
     except NotMeasuredError as reason:
         note = str(reason)
     return Graduation("exact", tuple(roots), None, note)

@@ -36,7 +36,7 @@ _RUNAWAY = 40
 
 
 @dataclass(frozen=True)
-class Step:
+class Iterate:
     """A trial rate and its error. `ratio` is the error over the one before, and `order` is observed from three."""
 
     number: int
@@ -55,7 +55,7 @@ class Iteration:
     """
 
     id: str
-    steps: tuple[Step, ...]
+    steps: tuple[Iterate, ...]
     outcome: str
     note: str | None = None
 
@@ -131,5 +131,5 @@ def iterate(case: Case, id: str, start: Fraction, most: int) -> Iteration:
         )
     except PrecisionError:
         return Iteration(id, (), "not measured", "The digits of its steps could not be confirmed.")
-    rows = (Step(number, *(as_real(x, digits) for x in step)) for number, step in enumerate(steps))
+    rows = (Iterate(number, *(as_real(x, digits) for x in step)) for number, step in enumerate(steps))
     return Iteration(id, tuple(rows), outcome, note)

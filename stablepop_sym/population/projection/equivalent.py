@@ -21,7 +21,7 @@ from stablepop_sym.numeric.functions import AgeFunction
 from stablepop_sym.numeric.pieces import PointMass
 from stablepop_sym.numeric.precision import Context, Real, Value, convert
 from stablepop_sym.population.malthusian import MalthusianPopulation, checked_sex_ratio
-from stablepop_sym.population.projection.legacy import legacy
+from stablepop_sym.population.projection.double_integral import legacy
 from stablepop_sym.population.projection.start import Start
 from stablepop_sym.population.stable import StablePopulation
 from stablepop_sym.schedules.base import SEX_RATIO, AgeDistribution, Fertility, Mortality

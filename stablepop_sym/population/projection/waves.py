@@ -18,7 +18,7 @@ from stablepop_sym.numeric.exact import Number, exact, plain
 from stablepop_sym.numeric.functions import AgeFunction
 from stablepop_sym.numeric.precision import Complex, Context, Real, Value, confirm, convert, digits_text, memo
 from stablepop_sym.population.malthusian import MalthusianPopulation
-from stablepop_sym.population.projection.legacy import legacy
+from stablepop_sym.population.projection.double_integral import legacy
 from stablepop_sym.population.projection.start import Start
 from stablepop_sym.population.roots import Root
 from stablepop_sym.population.stable import StablePopulation

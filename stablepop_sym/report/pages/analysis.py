@@ -130,7 +130,7 @@ def readings_table(rates: dict[str, Real | None]) -> Table:
     return Table(title, ["", ""], list(rates.items()))
 
 
-def _inputs(population: MalthusianPopulation) -> str:
+def inputs_line(population: MalthusianPopulation) -> str:
     reading = f"; tables read as {population.reading}" if population._uses_tables else ""
     return f"From {population._description}{reading}."
 
@@ -138,7 +138,11 @@ def _inputs(population: MalthusianPopulation) -> str:
 @lays_out
 def malthusian_page(population: MalthusianPopulation) -> Page:
     """A population of known mortality and growth."""
-    blocks: list[Block | None] = [_inputs(population), quantities_table(population), ages_table(population)]
+    blocks: list[Block | None] = [
+        inputs_line(population),
+        quantities_table(population),
+        ages_table(population),
+    ]
     return Page(
         "Malthusian population",
         list(filter(None, blocks)),
@@ -161,7 +165,7 @@ def analysis_page(
     """The whole analysis, on about one screen unless `by_age` asks for every age group."""
     data, notes = population_data(population), list(population.notes)
     blocks: list[Block | None] = [
-        _inputs(population),
+        inputs_line(population),
         equation(formula("II.14")),
         quantities_table(population),
     ]

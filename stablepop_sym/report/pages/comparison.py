@@ -15,7 +15,7 @@ from stablepop_sym.population.approximations.graduations import Graduation
 from stablepop_sym.population.approximations.iterations import Iteration
 from stablepop_sym.population.approximations.validity import Level, Span, Validity
 from stablepop_sym.report.page import Block, Cell, Math, Page, Rounded, Table, lays_out
-from stablepop_sym.report.pages.analysis import _inputs
+from stablepop_sym.report.pages.analysis import inputs_line
 from stablepop_sym.report.pages.approximations import approximation_records, figure, quantity_name, remarks
 from stablepop_sym.report.pages.formulae import math
 
@@ -209,7 +209,7 @@ def comparison_page(comparison: Comparison, trace: bool = False) -> Page:
     main = [row for row in rows if _family(row) is None or row in highest]
     bounds = [[x.id, x.side, x.value, Rounded(x.gap, 3)] for x in comparison.bounds]
     blocks: list[Block | None] = [
-        _inputs(population),
+        inputs_line(population),
         _errors_table(main) if main else None,
         remarks((row.id, row.breakdown or row.note) for row in rows if row.breakdown or row in main),
         *_terms_tables(main),
@@ -349,7 +349,7 @@ def sweep_page(sweep: Sweep) -> Page:
         for record in _point_records(x.points, mortality=x.mortality, life_expectancy=x.life_expectancy)
     ]
     blocks: list[Block] = [
-        _inputs(population),
+        inputs_line(population),
         *(_validity_blocks(sweep.validity) if sweep.validity else ()),
         *_sweep_tables(sweep.points),
         _sweep_remarks(sweep.points),

@@ -4,7 +4,14 @@ from collections.abc import Sequence
 from typing import Any
 
 from stablepop_sym.models.estimation.matching import GIVEN
-from stablepop_sym.models.estimation.results import CensusCheck, Estimate, Finding, Gain, Intervals, FittedPopulation
+from stablepop_sym.models.estimation.results import (
+    CensusCheck,
+    Estimate,
+    Finding,
+    FittedPopulation,
+    Gain,
+    Intervals,
+)
 from stablepop_sym.models.network.indices import HEADLINE
 from stablepop_sym.numeric.precision import Real
 from stablepop_sym.report.cells import for_people

@@ -9,10 +9,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from stablepop_sym import StablePopulation, age_distribution, fertility, formula, laws, mortality
-from stablepop_sym.approximations import compare_approximations as compare
 from stablepop_sym.errors import InputError
 from stablepop_sym.formulae import symbols as s
 from stablepop_sym.formulae.cumulants import SERIES, cumulant, life_cumulant
+from stablepop_sym.io.approximations import compare_approximations as compare
 from stablepop_sym.population.approximations import headline_approximations
 from stablepop_sym.population.approximations.iterations import ITERATIONS
 from stablepop_sym.population.roots import kernel_roots
@@ -325,11 +325,11 @@ def test_the_fixed_g_is_exact_for_a_stable_start_and_not_otherwise():
     population = stable(reading="midpoint")
     shares = population.age_distribution([*range(0, 90, 5)])
     own = age_distribution({"age": [x.age for x in shares], "population": [x.share for x in shares]})
-    row = compare(population, only="fixed-g-births", initial=own)["fixed-g-births"]
+    row = compare(population, only="fixed-g-births", census=own)["fixed-g-births"]
     assert [float(row.value), float(row.exact)] == pytest.approx([float(population.birth_rate)] * 2, rel=1e-3)
     # A separate sum over the groups gives 228,546 and 224,819 for Thailand at r = -0.0157.
     falling, thailand = stable("un:grr=0.753", reading="midpoint"), age_distribution("un:thailand-1955")
-    (row,) = compare(falling, only="fixed-g-births", initial=thailand)
+    (row,) = compare(falling, only="fixed-g-births", census=thailand)
     assert [float(row.value), float(row.exact)] == pytest.approx([228_546, 224_819], rel=1e-4)
 
 
@@ -403,7 +403,7 @@ def test_ones_own_formula_breaks_down_in_its_row(text, reason):
         ({"levels": (2, 1), "tolerance": "1%"}, "rising order"),
         ({"start": 50}, "first trial rate is 50"),
         ({"steps": 0}, "number of steps"),
-        ({"initial": "un:thailand-1955"}, "not an age distribution"),
+        ({"census": "un:thailand-1955"}, "not an age distribution"),
     ],
 )
 def test_bad_input_is_refused(options, message):

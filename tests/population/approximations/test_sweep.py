@@ -8,8 +8,8 @@ import mpmath
 import pytest
 
 from stablepop_sym import StablePopulation, age_distribution, fertility, mortality
-from stablepop_sym.approximations import compare_approximations as compare
-from stablepop_sym.approximations import sweep_approximations as sweep
+from stablepop_sym.io.approximations import compare_approximations as compare
+from stablepop_sym.io.approximations import sweep_approximations as sweep
 from stablepop_sym.population.approximations.annex import annex_methods
 from stablepop_sym.population.approximations.rows import measure
 from stablepop_sym.population.approximations.values import Case

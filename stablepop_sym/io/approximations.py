@@ -45,19 +45,19 @@ def _prepared(
     order: int,
     own: Any,
     only: str | Sequence[str] | None,
-    initial: AgeDistribution | None,
+    census: AgeDistribution | None,
     male_mortality: Mortality | None,
     sex_ratio: Number,
 ) -> tuple[Case, Selection]:
     if not isinstance(population, StablePopulation):
         raise InputError(f"{population!r} is not a stable population. Make one with StablePopulation(...).")
-    if not isinstance(initial, AgeDistribution | None):
-        raise InputError(f"{initial!r} is not an age distribution. Make one with age_distribution(...).")
+    if not isinstance(census, AgeDistribution | None):
+        raise InputError(f"{census!r} is not an age distribution. Make one with age_distribution(...).")
     if not isinstance(male_mortality, Mortality | None):
         raise InputError(f"{male_mortality!r} is not a schedule of mortality. Make one with mortality(...).")
     # Most approximations start from R₀, and this refuses an infinite one in so many words.
     population.net_reproduction_rate  # noqa: B018
-    census = initial or specs.age_distribution(_BOOK_CENSUS)
+    census = census or specs.age_distribution(_BOOK_CENSUS)
     case = Case(population, male_mortality, checked_sex_ratio(sex_ratio), census, _EXTRA_DIGITS)
     formulae = [
         _equation(x) if isinstance(x, str) else x for x in (own if isinstance(own, list | tuple) else [own])
@@ -81,7 +81,7 @@ def compare_approximations(
     start: Number = 0,
     steps: int = 20,
     pairs: int = 3,
-    initial: AgeDistribution | None = None,
+    census: AgeDistribution | None = None,
     male_mortality: Mortality | None = None,
     sex_ratio: Number = SEX_RATIO,
 ) -> Comparison:
@@ -97,7 +97,7 @@ def compare_approximations(
       it. They are sought between two `levels`, by default about a third of replacement and six times it.
     - `start`, `steps`: the first trial rate of the iterations, and the most steps that they take.
     - `pairs`: how many waves of each fitted curve to set beside the population's own.
-    - `initial`: the women by age, for the formulae of annex I; by default those of Eastern Germany in 1957.
+    - `census`: the women by age, for the formulae of annex I; by default those of Eastern Germany in 1957.
     - `male_mortality`, `sex_ratio`: for the rates of both sexes. The UN models bring their own male life table.
 
     >>> from stablepop_sym import StablePopulation, fertility, mortality
@@ -108,7 +108,7 @@ def compare_approximations(
     >>> row.error_term
     mu3*rho**3/(6*mu1)
     """
-    case, selection = _prepared(population, order, own, only, initial, male_mortality, sex_ratio)
+    case, selection = _prepared(population, order, own, only, census, male_mortality, sex_ratio)
     if tolerance is None and levels is not None:
         raise InputError(
             "A range of fertility is given, but nothing to find in it. Add a tolerance, or ask for a sweep."
@@ -129,7 +129,7 @@ def sweep_approximations(
     tolerance: Number = "0.01",
     levels: Sequence[Number] | None = None,
     life_tables: Sequence[Mortality] | None = None,
-    initial: AgeDistribution | None = None,
+    census: AgeDistribution | None = None,
     male_mortality: Mortality | None = None,
     sex_ratio: Number = SEX_RATIO,
 ) -> Sweep:
@@ -146,7 +146,7 @@ def sweep_approximations(
     >>> span.low.gross_reproduction_rate, span.high.gross_reproduction_rate
     (0.818, 1.69)
     """
-    case, selection = _prepared(population, order, own, only, initial, male_mortality, sex_ratio)
+    case, selection = _prepared(population, order, own, only, census, male_mortality, sex_ratio)
     if not selection.swept:
         raise InputError("Bounds and iterations cannot be swept. Name an approximation, such as II.16.")
     allowed, swept = checked_tolerance(tolerance), checked_levels(case, levels)

@@ -17,7 +17,7 @@ from stablepop_sym.numeric.bridge import for_mpmath
 from stablepop_sym.numeric.closed_forms import AGE
 from stablepop_sym.numeric.exact import Bound
 from stablepop_sym.numeric.functions import AgeFunction
-from stablepop_sym.numeric.integral import _power_integrals
+from stablepop_sym.numeric.integral import power_integrals
 from stablepop_sym.numeric.pieces import Piece, PolynomialPiece
 from stablepop_sym.numeric.precision import Context, Value, context, convert, memo
 from stablepop_sym.population.projection.sampling import Array
@@ -79,7 +79,7 @@ class Legacy:
             span = cell.upper - cell.lower
             width = convert(ctx, span)
             if span not in powers:
-                powers[span] = ctx.exp(-rate * width), _power_integrals(ctx, -rate * width, Fraction(1), top)
+                powers[span] = ctx.exp(-rate * width), power_integrals(ctx, -rate * width, Fraction(1), top)
             fade, integrals = powers[span]
             past, kernel, inside = (width * ctx.fdot(part, integrals[: len(part)]) for part in series)
             growth = ctx.exp(rate * convert(ctx, cell.lower))
