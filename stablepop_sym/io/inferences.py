@@ -78,7 +78,9 @@ def _death_rate_unit(table: AgeTable, name: str, rates: Sequence[float]) -> int:
     usual, is_old = adult[len(adult) // 2], table.grid.starts[-1] >= 75
     if usual < 0.2 and not (is_old and usual > 0.03 and rates[-1] > 10):
         return 1
-    if usual < 60 and (60 if is_old else 2) < max(rates) <= 6000:
+    # Under 10 per 1,000, an open group would live on for more than a century.
+    outlives = table.grid.last != "unknown" and table.grid.groups[-1].width is None and rates[-1] < 10
+    if usual < 60 and (60 if is_old else 2) < max(rates) <= 6000 and not outlives:
         return 1000
     raise _unknown_unit(table, name, f"{name} is {usual:.6g} in middle age and reaches {max(rates):.6g}")
 

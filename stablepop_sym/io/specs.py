@@ -45,7 +45,7 @@ def mortality(
     """Mortality from a specification, a path, columns, or a sympy expression for p(a) on the range `ages`.
 
     `sex` is the one to take from a UN model, or from a file that has several. `year=` and
-    `where={"country": "Japan"}` pick one table of several; the other `FileOptions` override what would be
+    `where={"country": "Japan"}` pick one table of several; the options after them override what would be
     inferred, which the schedule's `notes` list.
 
     >>> mortality("gompertz:alpha=0.0001,beta=0.09").label

@@ -233,3 +233,10 @@ def test_a_named_column_wins():
 def test_bad_options_are_refused_even_without_a_file(options, said):
     with pytest.raises(InputError, match=said):
         mortality("un:level=80", **options)
+
+
+def test_very_high_death_rates_are_not_taken_for_rates_per_thousand():
+    columns = {"age": [0, 10, 20, 30, 40, "50+"], "mx": [0.4, 0.01, 0.5, 2, 5, 6]}
+    with pytest.raises(InputError, match="--per mx=1,"):
+        mortality(columns)
+    assert mortality(columns, per={"mx": 1}).death_rates[-1] == 6
