@@ -4,7 +4,7 @@ import re
 import shutil
 import subprocess
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from os import PathLike
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -49,6 +49,14 @@ _READINGS = {
 }
 _FORMULAE = ("II.14", "II.1", "II.2", "II.3a", "II.8", "period-of-wave", "damping-of-wave", "half-life")
 _APPROXIMATIONS = ("II.16", "II.17", "II.20", "II.21")
+_QUANTITIES = (
+    "growth_rate",
+    "birth_rate",
+    "generation_time",
+    "mean_age_of_mothers",
+    "period_of_wave",
+    "damping",
+)
 _DEFINITIONS = (
     *(
         "gross-reproduction-rate",
@@ -119,6 +127,9 @@ def write_report(
 
 def _sections(population: StablePopulation, pairs: int, order: int, notes: Sequence[str]) -> _Sections:
     roots, comparison = population.roots(pairs), compare_approximations(population, order)
+    # The other rows need a census or the males, and the report is about neither.
+    own = tuple(row for row in comparison if row.quantity in _QUANTITIES)
+    comparison = replace(comparison, approximations=own)
     waves, errors = roots_page(roots), comparison_page(comparison)
     reading = (
         f"Tables are read as {population.reading}: {_READINGS[population.reading]}. "
@@ -138,7 +149,7 @@ def _sections(population: StablePopulation, pairs: int, order: int, notes: Seque
         )
     ]
     if comparison.graduations:
-        caption = "Net maternity, and the classical curves that have the same first three moments."
+        caption = "Net maternity, and the classical curves that have its total, mean and variance."
         figures.append(_Figure("graduations", caption, lambda axes: plot_graduations(comparison, axes)))
     return {
         "Inputs and assumptions": [
@@ -159,8 +170,10 @@ def _sections(population: StablePopulation, pairs: int, order: int, notes: Seque
             ),
         ],
         "Errors of the approximations": [
+            "Each approximation stands under the exact value that it is meant for. Its error is its value less that one, "
+            "and its leading term is the first that its derivation leaves out. Each name is that of a formula in the "
+            "catalogue, which stablepop formula NAME prints.",
             *errors.blocks[1:],
-            *(note for note in errors.notes if note not in population.notes),
             *figures,
         ],
         "Formulae and their derivations": list(_theory()),
@@ -181,7 +194,7 @@ def _theory() -> list[Block]:
     ]
     for record in track("Deriving", derived):
         blocks += formula_blocks(record, symbols=False)
-        blocks += derivation_blocks(record.derivation) if record.derivation else []
+        blocks += ["Derivation:", *derivation_blocks(record.derivation)] if record.derivation else []
     return blocks
 
 

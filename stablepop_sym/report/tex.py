@@ -9,7 +9,9 @@ from stablepop_sym.report.cells import for_people, is_number
 from stablepop_sym.report.page import Block, Cell, Heading, Math, Page, Table
 
 _TEXT = {
-    **{character: "\\" + character for character in "&%$#_{}"},
+    **{character: "\\" + character for character in "&%#_{}"},
+    # In text, a dollar sign needs a font that a small TeX installation lacks.
+    "$": r"\ensuremath{\$}",
     **{
         "\\": r"\textbackslash{}",
         "~": r"\textasciitilde{}",

@@ -1,6 +1,6 @@
 """Schedules, as they were read."""
 
-from fractions import Fraction
+import math
 from typing import Any
 
 import sympy
@@ -8,12 +8,13 @@ import sympy
 from stablepop_sym.formulae import symbols as s
 from stablepop_sym.formulae.linebreaks import display
 from stablepop_sym.formulae.unicode import text
-from stablepop_sym.numeric.precision import Real
 from stablepop_sym.report.page import Block, Math, Page, Rounded, Table, lays_out
 from stablepop_sym.schedules.base import Fertility, Mortality, Schedule
 from stablepop_sym.schedules.expressions import Law
 from stablepop_sym.schedules.life_table import LifeTable
 from stablepop_sym.schedules.tables import CountTable, FertilityTable
+
+_ROWS_PER_PANEL = 40
 
 
 def _columns(schedule: Schedule) -> tuple[list[str], dict[str, Any]]:
@@ -28,24 +29,24 @@ def _columns(schedule: Schedule) -> tuple[list[str], dict[str, Any]]:
     return list(map(str, schedule.groups)), columns
 
 
-def _table(schedule: Schedule) -> Table:
-    """A long table is folded into panels that stand side by side."""
+def _tables(schedule: Schedule) -> list[Table]:
+    """A long table is folded into panels that stand side by side, a page at a time."""
     ages, columns = _columns(schedule)
-    rows = [[age, *map(_short, values)] for age, *values in zip(ages, *columns.values(), strict=True)]
+    rows = [
+        [age, *(Rounded(float(x), 7) for x in values)]
+        for age, *values in zip(ages, *columns.values(), strict=True)
+    ]
     if isinstance(schedule, FertilityTable):
         rows = [row for row, rate in zip(rows, schedule.rates, strict=True) if rate]
-    panels = min(9 // (1 + len(columns)), -(-len(rows) // 20))
-    height = -(-len(rows) // panels)
-    rows += [[""] * (1 + len(columns))] * (height * panels - len(rows))
-    return Table(
-        "",
-        ["age", *columns] * panels,
-        [[cell for row in rows[k::height] for cell in row] for k in range(height)],
-    )
-
-
-def _short(value: Fraction) -> Rounded:
-    return Rounded(Real(value, 7), 7)
+    panels = min(9 // (1 + len(columns)), math.ceil(len(rows) / 20))
+    tables = []
+    for start in range(0, len(rows), panels * _ROWS_PER_PANEL):
+        page = rows[start : start + panels * _ROWS_PER_PANEL]
+        height = math.ceil(len(page) / panels)
+        page += [[""] * (1 + len(columns))] * (height * panels - len(page))
+        folded = [[cell for row in page[k::height] for cell in row] for k in range(height)]
+        tables.append(Table("", ["age", *columns] * panels, folded))
+    return tables
 
 
 def schedule_blocks(*schedules: Schedule) -> list[Block]:
@@ -63,7 +64,7 @@ def schedule_blocks(*schedules: Schedule) -> list[Block]:
             blocks += [f"{what} is {schedule.label}, {ages}:", formula]
         elif _columns(schedule)[0]:
             unit = {"Mortality": ", per birth", "Fertility": ", in daughters per woman-year"}.get(what, "")
-            blocks += [f"{what} is {schedule.label}{unit}:", _table(schedule)]
+            blocks += [f"{what} is {schedule.label}{unit}:", *_tables(schedule)]
         else:
             blocks.append(f"{what} is {schedule.label}.")
     return blocks

@@ -72,7 +72,8 @@ def plot_errors(comparison: Comparison, axes: "Axes | None" = None) -> "Axes":
         axes.set_xscale("log")
     axes.set_yticks(range(len(rows)), [row.id for row in rows], fontsize=7)
     axes.set_ylim(len(rows) - 0.5, -0.5 - (not rows))
-    _legend(axes)
+    # Outside the axes, where its markers cannot be taken for a row's.
+    _legend(axes, ncols=2, loc="lower right", bbox_to_anchor=(1, 1), borderaxespad=0)
     return axes
 
 
