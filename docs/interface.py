@@ -15,6 +15,7 @@ import typer
 
 import stablepop_sym
 from stablepop_sym.cli.app import build
+from stablepop_sym.io.choices import FileOptions
 
 GROUPS = {
     "Schedules": "mortality fertility age_distribution",
@@ -47,8 +48,13 @@ def entry_points() -> dict[str, Any]:
 
 
 def signature(function: Any) -> inspect.Signature:
-    """Without `self` and annotations."""
-    parameters = inspect.signature(function).parameters.values()
+    """Without `self` and annotations, and with the options for files spelt out."""
+    parameters = list(inspect.signature(function).parameters.values())
+    if parameters and "FileOptions" in str(parameters[-1].annotation):
+        keyword = inspect.Parameter.KEYWORD_ONLY
+        parameters[-1:] = [
+            inspect.Parameter(name, keyword, default=None) for name in FileOptions.__annotations__
+        ]
     return inspect.Signature([p.replace(annotation=p.empty) for p in parameters if p.name != "self"])
 
 

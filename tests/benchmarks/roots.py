@@ -7,6 +7,7 @@ Run as `python tests/benchmarks/roots.py`, after `pip install qpmr cxroots`. cxr
 import logging
 import sys
 import time
+import warnings
 from pathlib import Path
 
 import mpmath
@@ -139,4 +140,6 @@ def main():
 
 
 if __name__ == "__main__":
+    # The peers warn at length about their own quadrature.
+    warnings.simplefilter("ignore")
     sys.exit(main())
