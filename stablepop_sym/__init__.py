@@ -7,7 +7,7 @@ are not: their paths may change.
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-__version__ = "0.1.0"
+from stablepop_sym.version import __version__ as __version__
 
 if TYPE_CHECKING:
     from stablepop_sym import laws, plots, symbols

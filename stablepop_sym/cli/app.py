@@ -10,9 +10,9 @@ from typing import Annotated, Any
 
 import typer
 
-from stablepop_sym import __version__
 from stablepop_sym.cli import commands
 from stablepop_sym.cli.progress import showing_progress
+from stablepop_sym.version import __version__
 
 _FIRST = (
     "analyze",

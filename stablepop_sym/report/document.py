@@ -10,7 +10,6 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
-from stablepop_sym import __version__
 from stablepop_sym.errors import InputError, StablePopError
 from stablepop_sym.formulae.catalogue import formula
 from stablepop_sym.formulae.record import BOOK
@@ -30,6 +29,7 @@ from stablepop_sym.report.plots.approximations import plot_errors, plot_graduati
 from stablepop_sym.report.plots.population import plot_age_distribution
 from stablepop_sym.report.plots.roots import plot_roots
 from stablepop_sym.report.tex import block_latex, escape, typewriter
+from stablepop_sym.version import __version__
 
 ENGINES = ("pdflatex", "lualatex", "xelatex")
 _LONGEST_RUN = 300
