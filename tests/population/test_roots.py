@@ -65,6 +65,12 @@ def test_lambert_w_to_40_pairs_at_100_digits():
     ]
 
 
+def test_a_growth_rate_next_to_the_pole_does_not_hide_the_scale_of_the_waves():
+    roots = population(CONSTANT, "gamma:grr=0.001,shape=1,scale=10,start=5", digits=30).roots(3)
+    level = F("0.0005") * CTX.exp(0.5)
+    assert_roots(roots, [(CTX.lambertw(level, k) - 0.5) / 5 - F("0.01") for k in range(4)])
+
+
 @pytest.mark.parametrize(("shape", "count"), [("0.5", 1), ("1", 1), ("4", 3), ("6.5", 4), ("7", 4)])
 def test_gamma_has_fewer_roots_than_were_asked_for(shape, count):
     roots = population(CONSTANT, f"gamma:grr=2,shape={shape},scale=4", digits=40).roots(9)

@@ -44,6 +44,17 @@ class Equation:
     known_tail_rate: float | None = None
     _built: list["Transform"] = field(default_factory=list, init=False, repr=False)
 
+    def __post_init__(self) -> None:
+        # An exponential tail gives a pole and no oscillation. However long it makes the typical age, the roots away
+        # from the pole are spaced by the last break.
+        last = max((float(age) for age in self.kernel.breaks if abs(age) != math.inf), default=0.0)
+        if (
+            0 < last < self.age / 8
+            and not self.to_fit
+            and all(x.curve == x.steepness == 0 for x in self.forms)
+        ):
+            object.__setattr__(self, "age", last)
+
     def __reduce__(self) -> tuple[Any, ...]:
         return Equation, (self.kernel, self.level, self.anchor, self.age, self.offset, self.known_tail_rate)
 
