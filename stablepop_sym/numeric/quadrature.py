@@ -206,19 +206,22 @@ class _Builder:
     def _refine(self) -> None:
         while True:
             allowed = [self.tolerance * sum(panel.sizes[k] for panel in self.panels) for k in (0, 1)]
-            failing = [k for k in (0, 1) if any(panel.errors[k] > allowed[k] for panel in self.panels)]
-            if not failing:
+            panels = []
+            for panel in self.panels:
+                if panel.errors[0] <= allowed[0] and panel.errors[1] <= allowed[1]:
+                    panels.append(panel)
+                elif panel.end - panel.start < 1e-15 * panel.end:
+                    raise self._not_smooth(panel.points[0][0])
+                else:
+                    middle = (panel.start + panel.end) / 2
+                    panels += [
+                        self._panel(panel.sampler, *ends)
+                        for ends in ((panel.start, middle), (middle, panel.end))
+                    ]
+            if len(panels) == len(self.panels):
                 return
-            worst = max(self.panels, key=lambda panel: panel.errors[failing[0]])
-            if worst.end - worst.start < 1e-15 * worst.end:
-                raise self._not_smooth(worst.points[0][0])
-            self._check_count(len(self.panels))
-            middle = (worst.start + worst.end) / 2
-            self.panels = [panel for panel in self.panels if panel is not worst]
-            self.panels += [
-                self._panel(worst.sampler, worst.start, middle),
-                self._panel(worst.sampler, middle, worst.end),
-            ]
+            self._check_count(len(panels))
+            self.panels = panels
 
     def _not_smooth(self, age: Any) -> DivergenceError:
         return DivergenceError(

@@ -1,6 +1,7 @@
 """The one real root of ∫ e^{-ra} f(a) da = 1, for a function that is never negative."""
 
 import math
+from fractions import Fraction
 
 from stablepop_sym.errors import DivergenceError, InputError, PrecisionError
 from stablepop_sym.numeric.exact import plain
@@ -14,49 +15,63 @@ def real_root(ctx: Context, kernel: AgeFunction) -> Value:
     """The root at the context's precision, in absolute terms: a root near zero needs extra digits."""
     known = memo(ctx, kernel).get("root")
     if known is None:
-        if ctx.dps <= _LOCATING_DIGITS:
-            start = _left_of_root(ctx, kernel)
-        else:
+        start, crowded = _left_of_root(kernel)
+        work = context(ctx.dps + crowded) if crowded else ctx
+        if ctx.dps > _LOCATING_DIGITS:
             # Newton's method doubles the digits, so most steps can be taken at a lower precision.
-            start = ctx.convert(real_root(context(max(_LOCATING_DIGITS, ctx.dps // 2 + 2)), kernel))
-        known = memo(ctx, kernel)["root"] = _newton(ctx, kernel, start)
+            start = real_root(context(max(_LOCATING_DIGITS, ctx.dps // 2 + 2)), kernel)
+        known = memo(ctx, kernel)["root"] = ctx.convert(_newton(work, kernel, convert(work, start), ctx.dps))
     return known
 
 
-def _left_of_root(ctx: Context, kernel: AgeFunction) -> Value:
+def digits_shared_with_edge(kernel: AgeFunction) -> int:
+    """About how many digits the root has in common with the rate at which the integral diverges."""
+    return _left_of_root(kernel)[1]
+
+
+def _left_of_root(kernel: AgeFunction) -> tuple[Fraction, int]:
     """A rate at which the integral is finite and at least 1, or one from which a Newton step reaches such."""
-    if kernel.abscissa == -math.inf:
-        return ctx.zero
-    if kernel.abscissa == math.inf:
+    edge, known = kernel.abscissa, memo(context(_LOCATING_DIGITS), kernel)
+    if edge == -math.inf:
+        return Fraction(0), 0
+    if not isinstance(edge, Fraction):
         raise DivergenceError(
             "Net maternity grows so fast that its integral diverges at every rate. Give it a last age."
         )
-    edge = convert(ctx, kernel.abscissa)
-    gap = abs(edge) or ctx.mpf(1) / 16
-    for _ in range(48):
+    # Quadrature cannot come as near the edge as a closed form can.
+    for halvings in range(48) if kernel.needs_quadrature else (*range(48), *range(48, 3400, 8)):
+        if "left" in known:
+            break
+        rate, shared = edge + (abs(edge) or Fraction(1, 16)) / 2**halvings, 5 * (halvings // 16)
         try:
-            if kernel.integral(ctx, edge + gap) >= 1:
-                return edge + gap
+            if kernel.integral(context(_LOCATING_DIGITS + shared), rate) >= 1:
+                known["left"] = rate, shared
         except DivergenceError:
-            if edge + gap >= 0:
+            if rate >= 0:
                 raise
             break
-        gap /= 2
-    raise InputError(
-        f"There is no growth rate: Lotka's integral stays below 1 for every r above {plain(kernel.abscissa)}, "
-        "and diverges below it. Give fertility a last age, or raise it."
-    )
+    if "left" not in known:
+        raise InputError(
+            f"There is no growth rate: Lotka's integral stays below 1 for every r above {plain(edge)}, "
+            "and diverges below it. Give fertility a last age, or raise it."
+        )
+    found: tuple[Fraction, int] = known["left"]
+    return found
 
 
-def _newton(ctx: Context, kernel: AgeFunction, rate: Value) -> Value:
+def _newton(ctx: Context, kernel: AgeFunction, rate: Value, digits: int) -> Value:
     """Newton's method on the logarithm of the integral, which is convex and falling.
 
     From the left of the root every step stays on the left and moves closer, so the root is always bracketed by
     the last rate and infinity. From the right, one step crosses to the left.
     """
-    small = ctx.mpf(10) ** -(ctx.dps // 2 + 1)
+    small = ctx.mpf(10) ** -(digits // 2 + 1)
     for _ in range(400):
         total, moment = kernel.moments(ctx, rate, 1)
+        if not total:
+            raise InputError(
+                "There are no births at all: next to nobody reaches the fertile ages. Check the mortality."
+            )
         if moment <= 0:
             raise InputError(
                 "There is no growth rate: the mean age of mothers is not above 0. Raise the fertile ages."
@@ -66,4 +81,6 @@ def _newton(ctx: Context, kernel: AgeFunction, rate: Value) -> Value:
         rate += step
         if abs(excess) <= small:
             return rate
-    raise PrecisionError("The growth rate did not settle. Look for births massed at age 0 in the schedules.")
+    raise PrecisionError(
+        "The growth rate did not settle. Check that the ages and rates are of a sensible size."
+    )

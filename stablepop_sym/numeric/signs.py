@@ -2,6 +2,7 @@
 
 import itertools
 import math
+from collections.abc import Callable
 from fractions import Fraction
 
 import sympy
@@ -10,10 +11,12 @@ from stablepop_sym.errors import InputError
 from stablepop_sym.numeric.closed_forms import AGE
 from stablepop_sym.numeric.exact import Bound, exact, plain, symbolic
 from stablepop_sym.numeric.functions import AgeFunction
+from stablepop_sym.numeric.mpfr import for_mpfr, precision_of, to_mpfr
 from stablepop_sym.numeric.pieces import PolynomialPiece
-from stablepop_sym.numeric.precision import context, convert
+from stablepop_sym.numeric.precision import Context, context, convert
 
 _SAMPLES = 256
+_VAST = 2**4000
 
 
 def first_negative(function: AgeFunction, label: str) -> Fraction | None:
@@ -25,7 +28,12 @@ def first_negative(function: AgeFunction, label: str) -> Fraction | None:
             return mass.age
     for lower, upper in zip(function.breaks, function.breaks[1:], strict=False):
         part, largest = function.between(lower, upper), ctx.zero
+        is_tame = _tameness(ctx, part)
         for age in _trial_ages(part, Fraction(lower), upper):
+            if not is_tame(age):
+                raise InputError(
+                    f"{label} has a power too large to work with at age {plain(age)}. Narrow its range of ages."
+                )
             try:
                 value = part.value(ctx, age)
             except (ZeroDivisionError, ValueError, OverflowError):
@@ -41,6 +49,23 @@ def first_negative(function: AgeFunction, label: str) -> Fraction | None:
             if upper == math.inf and value and largest > 0 and ctx.mag(value) < ctx.mag(largest) - 10_000:
                 break
     return None
+
+
+def _tameness(ctx: Context, part: AgeFunction) -> Callable[[Fraction], bool]:
+    """A test that no function or exponent is given a number so vast that mpmath would hang or abort on it."""
+    exprs = [piece.expr for piece in part.pieces if not isinstance(piece, PolynomialPiece)]
+    nodes = [node for expr in exprs for node in sympy.postorder_traversal(expr)]
+    # Innermost first, so that each is worked out only from parts that have passed.
+    inputs = [node.args[-1] for node in nodes if (node.is_Pow or node.is_Function) and node.args[-1].has(AGE)]
+    with precision_of(ctx):
+        functions = [for_mpfr(ctx, expr) for expr in dict.fromkeys(inputs)]
+
+    def is_tame(age: Fraction) -> bool:
+        with precision_of(ctx):
+            at = to_mpfr(convert(ctx, age))
+            return not any(abs(function(at)) > _VAST for function in functions)
+
+    return is_tame
 
 
 def _trial_ages(part: AgeFunction, lower: Fraction, upper: Bound) -> list[Fraction]:

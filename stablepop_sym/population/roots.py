@@ -8,11 +8,13 @@ from fractions import Fraction
 import sympy
 from flint import acb, arb
 
+from stablepop_sym.errors import PrecisionError
 from stablepop_sym.numeric.balls import ball, ball_precision
 from stablepop_sym.numeric.exact import Number, plain
 from stablepop_sym.numeric.functions import AgeFunction
 from stablepop_sym.numeric.pieces import PolynomialPiece
 from stablepop_sym.numeric.precision import context
+from stablepop_sym.numeric.real_root import digits_shared_with_edge
 from stablepop_sym.numeric.zeros.equation import Equation
 from stablepop_sym.numeric.zeros.polynomials import common_step
 from stablepop_sym.numeric.zeros.refining import Disc
@@ -69,6 +71,11 @@ def renewal_roots(
     """The roots of Ψ(z) = 1 for a kernel that is never negative, so that its real root leads."""
     kernel, rough = rate.kernel, context(20)
     rho = rate(rough)
+    if digits_shared_with_edge(kernel) > 10:
+        raise PrecisionError(
+            f"The growth rate is too near {float(rho):.6g}, where Lotka's integral diverges, for the other roots to be "
+            "counted. Give fertility a last age, or raise it."
+        )
     total, moment = kernel.moments(rough, rho, 1)
     equation = Equation(kernel, sympy.S.One, float(rho), _time_scale(kernel, float(moment / total)))
     listing = Listing(equation, digits, grid, population, rate.zeros or 0)

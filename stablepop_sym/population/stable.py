@@ -13,7 +13,7 @@ from stablepop_sym.formulae.evaluator import Evaluator
 from stablepop_sym.numeric.exact import Number, exact, plain
 from stablepop_sym.numeric.functions import AgeFunction
 from stablepop_sym.numeric.precision import Context, Real, Value, confirm, context
-from stablepop_sym.numeric.real_root import real_root
+from stablepop_sym.numeric.real_root import digits_shared_with_edge, real_root
 from stablepop_sym.population.malthusian import MalthusianPopulation
 from stablepop_sym.schedules.base import Fertility, Mortality
 from stablepop_sym.schedules.net_maternity import net_maternity, splits_groups
@@ -95,7 +95,7 @@ class StablePopulation(MalthusianPopulation):
 
     @property
     def _extra_digits(self) -> int:
-        return self._rate_at.zeros or 0
+        return (self._rate_at.zeros or 0) + digits_shared_with_edge(self._net_maternity)
 
     def _evaluator(self, ctx: Context) -> Evaluator:
         values = super()._evaluator(ctx)

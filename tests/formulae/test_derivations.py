@@ -164,6 +164,9 @@ class Model:
 
     def gap(self, equation):
         """The relative difference of the sides, or None if the model has no value for a symbol."""
+        # The model's survivorship is a formula that means nothing past the limit of life.
+        if any(x.has(p) and x.limits[0][-1] == sympy.oo for x in equation.atoms(sympy.Integral)):
+            return None
         try:
             left, right = map(self.case, equation.args)
         except (StepError, ZeroDivisionError, RecursionError):

@@ -135,6 +135,12 @@ def test_rho_is_found_for_any_level_and_any_time_scale(power, scale, shape):
     assert abs(ctx.convert(population.growth_rate) - expected) <= abs(expected) * 1e-20
 
 
+def test_a_root_that_nearly_touches_the_edge_of_convergence():
+    population = stable("constant:mu=0", "gamma:grr=1e-30,shape=1,scale=10", digits=35)
+    assert str(population.growth_rate) == "-0.0" + "9" * 30 + "00000"
+    assert float(population.mean_age_of_mothers) == pytest.approx(1e31, rel=1e-15)
+
+
 @pytest.mark.parametrize("grr", ["1e-30", "1e30"])
 def test_extreme_fertility_on_a_table(grr):
     population = stable(fertility_spec=f"point:grr={grr},age=27.5", reading="midpoint")

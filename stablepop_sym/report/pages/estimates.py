@@ -124,7 +124,7 @@ def _leading_blocks(result: Estimate) -> list[Block]:
         blocks.append(_comparison(result.leading, ""))
     else:
         for number, solution in enumerate(result.solutions, 1):
-            parts = [f"FittedPopulation {number} of {len(result.solutions)}"] * (len(result.solutions) > 1)
+            parts = [f"Solution {number} of {len(result.solutions)}"] * (len(result.solutions) > 1)
             parts += ["At the middles of the intervals"] * bool(result.intervals)
             blocks.append(_solution_table(solution, ". ".join(parts), not result.intervals))
     if result.intervals:
