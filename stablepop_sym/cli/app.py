@@ -80,5 +80,7 @@ def build() -> typer.Typer:
     app.callback()(_stablepop)
     found = [module.name for module in pkgutil.iter_modules(commands.__path__)]
     for name in sorted(found, key=lambda name: (*_FIRST, name).index(name)):
-        app.command(name)(_with_option_groups(getattr(import_module(f"{commands.__name__}.{name}"), name)))
+        command = getattr(import_module(f"{commands.__name__}.{name}"), name)
+        # Left to itself, the list of commands cuts each summary short.
+        app.command(name, short_help=command.__doc__.partition("\n")[0])(_with_option_groups(command))
     return app
