@@ -18,6 +18,7 @@ from stablepop_sym.progress import advance
 Row = tuple[int, list[str]]
 
 _BLOCK = 5_000
+_SPREADSHEET_ERROR = re.compile(r"#(?:N/A|[A-Z/0]+[!?])", re.IGNORECASE)
 _FOOTNOTE = re.compile(r"(?:sources?|(?:foot)?notes?) ?\d?:|copyright|©|[*†#]+ ?[^\W\d]", re.IGNORECASE)
 _TOTALS = ("total", "sum", "all")
 
@@ -94,7 +95,7 @@ def header_among(head: Sequence[Row], age: str | None) -> int | None:
 
 def is_footnote(cell: str) -> bool:
     """Whether a row that starts with this cell is a remark, whatever numbers follow in it."""
-    return _FOOTNOTE.match(cell) is not None
+    return _FOOTNOTE.match(cell) is not None and _SPREADSHEET_ERROR.fullmatch(cell) is None
 
 
 def cleaned(cell: str) -> str:

@@ -240,3 +240,11 @@ def test_very_high_death_rates_are_not_taken_for_rates_per_thousand():
     with pytest.raises(InputError, match="--per mx=1,"):
         mortality(columns)
     assert mortality(columns, per={"mx": 1}).death_rates[-1] == 6
+
+
+@pytest.mark.parametrize("cell", ["#REF!", "#N/A", "#DIV/0!", "#NAME?"])
+def test_a_spreadsheet_error_for_an_age_is_not_dropped_as_a_footnote(cell, tmp_path):
+    path = tmp_path / "rates.csv"
+    path.write_text(f"age,mx\n0,0.01\n40,0.02\n70,0.05\n{cell},0.2\n")
+    with pytest.raises(InputError, match="the age in line 5"):
+        mortality(path)
