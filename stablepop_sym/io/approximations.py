@@ -20,7 +20,7 @@ from stablepop_sym.population.approximations.validity import checked_tolerance
 from stablepop_sym.population.approximations.values import Case
 from stablepop_sym.population.malthusian import checked_sex_ratio
 from stablepop_sym.population.stable import StablePopulation
-from stablepop_sym.schedules.base import SEX_RATIO, AgeDistribution, Mortality
+from stablepop_sym.schedules.base import SEX_RATIO, AgeDistribution, Mortality, check_schedule
 
 __all__ = ["Comparison", "Sweep", "compare_approximations", "sweep_approximations"]
 
@@ -51,10 +51,10 @@ def _prepared(
 ) -> tuple[Case, Selection]:
     if not isinstance(population, StablePopulation):
         raise InputError(f"{population!r} is not a stable population. Make one with StablePopulation(...).")
-    if not isinstance(census, AgeDistribution | None):
-        raise InputError(f"{census!r} is not an age distribution. Make one with age_distribution(...).")
-    if not isinstance(male_mortality, Mortality | None):
-        raise InputError(f"{male_mortality!r} is not a schedule of mortality. Make one with mortality(...).")
+    if census is not None:
+        check_schedule(census, AgeDistribution)
+    if male_mortality is not None:
+        check_schedule(male_mortality, Mortality)
     # Most approximations start from R₀, and this refuses an infinite one in so many words.
     population.net_reproduction_rate  # noqa: B018
     census = census or specs.age_distribution(_BOOK_CENSUS)

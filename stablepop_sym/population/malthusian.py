@@ -16,7 +16,7 @@ from stablepop_sym.formulae.evaluator import Evaluator
 from stablepop_sym.numeric.exact import Number, bound, exact, plain
 from stablepop_sym.numeric.functions import AgeFunction
 from stablepop_sym.numeric.precision import Context, Real, Value, confirm, context, convert
-from stablepop_sym.schedules.base import SEX_RATIO, Mortality
+from stablepop_sym.schedules.base import SEX_RATIO, Mortality, check_schedule
 from stablepop_sym.schedules.both_sexes import BothSexes
 from stablepop_sym.schedules.groups import AgeGroup, check_groups, groups_from
 from stablepop_sym.schedules.readings import Reading, checked_reading
@@ -61,8 +61,7 @@ class MalthusianPopulation(Displayed):
     def __init__(
         self, mortality: Mortality, growth_rate: Number, *, reading: str = "smooth", digits: int = 15
     ) -> None:
-        if not isinstance(mortality, Mortality):
-            raise InputError(f"{mortality!r} is not a schedule of mortality. Make one with mortality(...).")
+        check_schedule(mortality, Mortality)
         solved = callable(growth_rate) and not isinstance(growth_rate, sympy.Basic)
         vars(self).update(
             mortality=mortality,

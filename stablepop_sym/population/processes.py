@@ -20,7 +20,7 @@ from stablepop_sym.population.root_listing import Listing, Region, checked_reque
 from stablepop_sym.population.root_results import Root, Roots
 from stablepop_sym.population.roots import renewal_roots, widest
 from stablepop_sym.population.stable import IntrinsicRate
-from stablepop_sym.schedules.base import Mortality
+from stablepop_sym.schedules.base import Mortality, check_schedule
 from stablepop_sym.schedules.expressions import decrement
 from stablepop_sym.schedules.readings import checked_reading
 
@@ -78,8 +78,7 @@ def held_roots(
     ((-0.00829 + 0.0818j), False)
     """
     held, request, how = parse_hold(hold), checked_request(pairs, region), checked_reading(reading)
-    if not isinstance(mortality, Mortality):
-        raise InputError(f"{mortality!r} is not a schedule of mortality. Make one with mortality(...).")
+    check_schedule(mortality, Mortality)
     if not mortality.is_complete:
         raise InputError(f"{mortality.label} does not cover the whole of life. A crude rate needs all ages.")
     alive = mortality.survivorship(how)

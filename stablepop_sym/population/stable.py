@@ -15,7 +15,7 @@ from stablepop_sym.numeric.functions import AgeFunction
 from stablepop_sym.numeric.precision import Context, Real, Value, confirm, context
 from stablepop_sym.numeric.real_root import digits_shared_with_edge, real_root
 from stablepop_sym.population.malthusian import MalthusianPopulation
-from stablepop_sym.schedules.base import Fertility, Mortality
+from stablepop_sym.schedules.base import Fertility, Mortality, check_schedule
 from stablepop_sym.schedules.net_maternity import net_maternity, splits_groups
 
 if TYPE_CHECKING:
@@ -64,8 +64,7 @@ class StablePopulation(MalthusianPopulation):
         self, mortality: Mortality, fertility: Fertility, *, reading: str = "smooth", digits: int = 15
     ) -> None:
         super().__init__(mortality, 0, reading=reading, digits=digits)
-        if not isinstance(fertility, Fertility):
-            raise InputError(f"{fertility!r} is not a schedule of fertility. Make one with fertility(...).")
+        check_schedule(fertility, Fertility)
         kernel = net_maternity(mortality, fertility, self.reading)
         if kernel.breaks == (0,) or any(mass.age == 0 and mass.weight >= 1 for mass in kernel.masses):
             raise InputError(

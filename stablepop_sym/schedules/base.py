@@ -7,6 +7,7 @@ from fractions import Fraction
 import sympy
 
 from stablepop_sym.display import Displayed
+from stablepop_sym.errors import InputError
 from stablepop_sym.numeric.functions import AgeFunction
 from stablepop_sym.schedules.groups import AgeGroup
 from stablepop_sym.schedules.readings import Reading
@@ -75,3 +76,17 @@ class AgeDistribution(Schedule, ABC):
     @abstractmethod
     def density(self, reading: Reading) -> AgeFunction:
         """Persons per year of age, on the scale given."""
+
+
+_KINDS: dict[type, tuple[str, str]] = {
+    Mortality: ("a schedule of mortality", "mortality"),
+    Fertility: ("a schedule of fertility", "fertility"),
+    AgeDistribution: ("an age distribution", "age_distribution"),
+}
+
+
+def check_schedule(value: object, kind: type) -> None:
+    """Refuse an argument that is not this kind of schedule, and name the function that makes one."""
+    if not isinstance(value, kind):
+        what, maker = _KINDS[kind]
+        raise InputError(f"{value!r} is not {what}. Make one with {maker}(...).")

@@ -12,7 +12,7 @@ from stablepop_sym.numeric.precision import Context, Real, Value, confirm
 from stablepop_sym.population.malthusian import MalthusianPopulation
 from stablepop_sym.population.projection.equivalent import StableEquivalent, stable_equivalent, start_for
 from stablepop_sym.population.stable import IntrinsicRate, StablePopulation
-from stablepop_sym.schedules.base import AgeDistribution, Fertility, Mortality
+from stablepop_sym.schedules.base import AgeDistribution, Fertility, Mortality, check_schedule
 from stablepop_sym.schedules.readings import checked_reading
 
 _RATES = tuple(Fraction(rate, 100) for rate in range(-6, 7))
@@ -121,8 +121,7 @@ def maximum_growth_rate(fertility: Fertility, *, reading: str = "smooth", digits
     >>> maximum_growth_rate(fertility("un:grr=3"), reading="midpoint", digits=3)
     0.0404
     """
-    if not isinstance(fertility, Fertility):
-        raise InputError(f"{fertility!r} is not a schedule of fertility. Make one with fertility(...).")
+    check_schedule(fertility, Fertility)
     rate: Real = confirm(
         IntrinsicRate(fertility.maternity(checked_reading(reading))), digits, "The maximum rate"
     )

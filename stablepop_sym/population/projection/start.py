@@ -11,7 +11,7 @@ from stablepop_sym.numeric.exact import Bound, plain, rational
 from stablepop_sym.numeric.functions import AgeFunction
 from stablepop_sym.numeric.pieces import PolynomialPiece
 from stablepop_sym.numeric.precision import Context, Value, context, convert, memo
-from stablepop_sym.schedules.base import AgeDistribution, Fertility, Mortality
+from stablepop_sym.schedules.base import AgeDistribution, Fertility, Mortality, check_schedule
 from stablepop_sym.schedules.groups import AgeGroup
 from stablepop_sym.schedules.net_maternity import net_maternity
 from stablepop_sym.schedules.readings import Reading
@@ -75,18 +75,10 @@ class Start:
     fertility: Fertility | None = None
 
     def __post_init__(self) -> None:
-        if not isinstance(self.census, AgeDistribution):
-            raise InputError(
-                f"{self.census!r} is not an age distribution. Make one with age_distribution(...)."
-            )
-        if not isinstance(self.mortality, Mortality):
-            raise InputError(
-                f"{self.mortality!r} is not a schedule of mortality. Make one with mortality(...)."
-            )
-        if not isinstance(self.fertility, Fertility | None):
-            raise InputError(
-                f"{self.fertility!r} is not a schedule of fertility. Make one with fertility(...)."
-            )
+        check_schedule(self.census, AgeDistribution)
+        check_schedule(self.mortality, Mortality)
+        if self.fertility is not None:
+            check_schedule(self.fertility, Fertility)
         if self.kernel and self.kernel.breaks[0] < 0:
             raise InputError(
                 "Fertility has births before age 0, which no census can follow. Give it a first age, as in start=0."

@@ -37,7 +37,7 @@ from stablepop_sym.population.projection.start import Start
 from stablepop_sym.population.projection.waves import start_of
 from stablepop_sym.population.stable import StablePopulation
 from stablepop_sym.progress import advance
-from stablepop_sym.schedules.base import SEX_RATIO, AgeDistribution, Mortality
+from stablepop_sym.schedules.base import SEX_RATIO, AgeDistribution, Mortality, check_schedule
 from stablepop_sym.schedules.groups import AgeGroup, groups_from
 from stablepop_sym.schedules.readings import Reading
 
@@ -359,8 +359,7 @@ def timeline(
             raise InputError(
                 f"A later life table is for year {plain(year)}. Give each a year of its own, above 0."
             )
-        if not isinstance(table, Mortality):
-            raise InputError(f"{table!r} is not a schedule of mortality. Make one with mortality(...).")
+        check_schedule(table, Mortality)
         tables[year] = table
     return tuple(sorted(tables.items()))
 
