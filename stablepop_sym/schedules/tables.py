@@ -62,8 +62,12 @@ class CountTable(AgeDistribution):
     def is_table(self) -> bool:
         return True
 
+    @property
+    def open_offset(self) -> Fraction:
+        """How far past its start the open group has its mean age."""
+        return OPEN_OFFSET if self.open_age is None else self.open_age - self.groups[-1].age
+
     def density(self, reading: Reading) -> AgeFunction:
         if reading not in self._cache:
-            offset = OPEN_OFFSET if self.open_age is None else self.open_age - self.groups[-1].age
-            self._cache[reading] = read(self.groups, self.counts, reading, offset)
+            self._cache[reading] = read(self.groups, self.counts, reading, self.open_offset)
         return self._cache[reading]

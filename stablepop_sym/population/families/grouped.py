@@ -20,14 +20,9 @@ from stablepop_sym.schedules.tables import CountTable
 _LARGE = Fraction(1, 50)
 
 
-def open_offset(table: CountTable) -> Fraction:
-    """How far past its start the open group has its mean age."""
-    return OPEN_OFFSET if table.open_age is None else table.open_age - table.groups[-1].age
-
-
 def middle_ages(table: CountTable) -> list[Fraction]:
     return [
-        group.age + (open_offset(table) if group.width is None else group.width / 2) for group in table.groups
+        group.age + (table.open_offset if group.width is None else group.width / 2) for group in table.groups
     ]
 
 

@@ -24,7 +24,7 @@ from stablepop_sym.population.families.base import (
     convergence_edge,
     round_groups,
 )
-from stablepop_sym.population.families.grouped import GroupedMember, middle_ages, open_offset
+from stablepop_sym.population.families.grouped import GroupedMember, middle_ages
 from stablepop_sym.population.families.later_deaths import births_from_later_deaths, cohort_from_deaths
 from stablepop_sym.schedules.base import AgeDistribution, Fertility, Mortality
 from stablepop_sym.schedules.book_rules import OLDEST, person_years
@@ -185,7 +185,7 @@ class KnownDeathsInGroups(KnownDeaths):
 
     def at(self, ctx: Context, rate: Value) -> GroupedMember:
         alive = self._survivors(ctx, rate)
-        lived = person_years(ctx, self.groups, alive, open_offset(self.deaths))
+        lived = person_years(ctx, self.groups, alive, self.deaths.open_offset)
         living = [
             x * ctx.exp(-rate * convert(ctx, age))
             for x, age in zip(lived, middle_ages(self.deaths), strict=True)
