@@ -1,12 +1,12 @@
 """From a real population to its stable limit: chapter III, chapter V and annex I."""
 
+from stablepop_sym.population.projection.by_steps import project_by_steps
 from stablepop_sym.population.projection.continuous import project
 from stablepop_sym.population.projection.equivalent import stable_equivalent
 from stablepop_sym.population.projection.families import bundle, envelope, maximum_growth_rate
 from stablepop_sym.population.projection.held import project_holding, rate_bounds
 from stablepop_sym.population.projection.potential import growth_potential, momentum
 from stablepop_sym.population.projection.semi_malthusian import project_semi_malthusian
-from stablepop_sym.population.projection.steps import project_by_steps
 from stablepop_sym.population.projection.waves import birth_waves
 
 __all__ = [
