@@ -24,6 +24,12 @@ class CheckError(StablePopError):
     """A proof, a count or a derivation failed its check. The command exits with status 1."""
 
 
+def brief(value: object, most: int = 100) -> str:
+    """An expression for a message, without its middle if it is long."""
+    text = str(value)
+    return text if len(text) <= most else f"{text[: most * 2 // 3]} ... {text[-most // 4 :]}"
+
+
 def unknown_name(what: str, name: str, known: Iterable[str], remedy: str = "") -> InputError:
     """The error for a misspelt name, with the nearest known one and the choices."""
     choices = list(known)

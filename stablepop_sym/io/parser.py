@@ -12,14 +12,15 @@ import sympy
 
 from stablepop_sym import limits
 from stablepop_sym.errors import InputError, unknown_name
+from stablepop_sym.numeric import powers
 from stablepop_sym.numeric.exact import exact, symbolic
 
 #: Each function, with the fewest and the most arguments that it takes.
 FUNCTIONS: dict[str, tuple[Callable[..., Any], int, int]] = {
+    "exp": (lambda exponent: powers.power(sympy.E, exponent), 1, 1),
     **{
         name: (getattr(sympy, name), 1, 1)
         for name in (
-            "exp",
             "log",
             "sqrt",
             "sin",
@@ -40,7 +41,12 @@ FUNCTIONS: dict[str, tuple[Callable[..., Any], int, int]] = {
 }
 CONSTANTS = {"pi": sympy.pi, "e": sympy.E}
 
-_OPERATORS = {ast.Add: operator.add, ast.Sub: operator.sub, ast.Mult: operator.mul, ast.Div: operator.truediv}
+_OPERATORS: dict[type, Callable[[Any, Any], Any]] = {
+    ast.Add: operator.add,
+    ast.Sub: operator.sub,
+    ast.Mult: lambda left, right: powers.times([left, right]),
+    ast.Div: lambda left, right: powers.times([left, 1 / right]),
+}
 _MOST_BITS = 100_000
 _LARGEST_ARGUMENT = 10_000
 _DEEPEST_CALL = 8
@@ -136,8 +142,7 @@ class _Reader:
             or (bits > 400 and not exponent.is_Integer and base.is_number)
         ):
             raise self.refuse(node, f"Keep powers within {limits.POWER}, and numbers of a modest size.")
-        result: sympy.Expr = base**exponent
-        return result
+        return powers.power(base, exponent)
 
     def call(self, node: ast.AST, name: str, arguments: list[sympy.Expr]) -> sympy.Expr:
         own: dict[str, Any] = {

@@ -14,6 +14,7 @@ import sympy
 from flint import acb, arb, fmpq
 from mpmath.libmp.libmpf import from_man_exp
 
+from stablepop_sym.numeric.powers import LongExponent
 from stablepop_sym.numeric.precision import Context, Value, context, convert
 
 #: A real or complex ball, or a polynomial or power series of them.
@@ -56,6 +57,12 @@ def midpoint(ctx: Context, ball: Any) -> Value:
     return ctx.mpf((int(mantissa), int(exponent)))
 
 
+def to_fraction(real: Ball) -> Fraction:
+    """The centre of a real ball, exactly."""
+    mantissa, exponent = real.mid().man_exp()
+    return int(mantissa) * Fraction(2) ** int(exponent)
+
+
 def from_raw(raw: tuple[Any, ...]) -> Ball:
     """The inverse of `raw_midpoint`."""
     sign, mantissa, exponent, _ = raw
@@ -67,6 +74,13 @@ def ball(value: Fraction | sympy.Expr | int) -> Ball:
     if isinstance(value, Fraction | sympy.Rational | int):
         return arb(fmpq(int(value.numerator), int(value.denominator)))
     return for_balls((), value)()
+
+
+@lru_cache(maxsize=256)
+def nearest_float(constant: sympy.Expr) -> float:
+    """The float next to an exact number, so that any other float compares with the two alike."""
+    with ball_precision(256):
+        return float(to_fraction(ball(constant)))
 
 
 def blur(radius: Ball) -> Ball:
@@ -87,7 +101,7 @@ def bits_of(number: Ball) -> float:
 @lru_cache(maxsize=4096)
 def encloses(expr: sympy.Basic) -> bool:
     """Whether Arb knows every function and constant in an expression."""
-    if expr.is_Rational or expr.is_Symbol or expr is sympy.pi or expr is sympy.E:
+    if expr.is_Rational or expr.is_Symbol or expr in (sympy.pi, sympy.E) or isinstance(expr, LongExponent):
         return True
     return isinstance(expr, _KNOWN) and all(map(encloses, expr.args))
 
@@ -111,6 +125,8 @@ def _compile(arguments: tuple[sympy.Symbol, ...], expr: Any) -> _Compiled:
         return _kept(_compile((), expr))
     if expr.is_Rational:
         return lambda _: ball(expr)
+    if isinstance(expr, LongExponent):
+        return lambda _: ball(expr.value)
     if expr is sympy.pi or expr is sympy.E:
         return lambda _: arb.pi() if expr == sympy.pi else arb.const_e()
     if isinstance(expr, _HYPERBOLIC):

@@ -2,7 +2,7 @@
 
 import math
 import re
-from decimal import Decimal
+from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
 from fractions import Fraction
 from numbers import Rational
 from typing import Any, TypeAlias
@@ -13,6 +13,7 @@ from mpmath.libmp.libmpf import to_rational
 
 from stablepop_sym import limits
 from stablepop_sym.errors import InputError
+from stablepop_sym.numeric.powers import substituted
 
 #: What a user may give for a number: int, float, str, Fraction, Decimal, or a numpy, mpmath or sympy number.
 Number: TypeAlias = Any
@@ -67,7 +68,7 @@ def symbolic(value: Number, what: str = "The value") -> sympy.Expr:
     """A number or a sympy expression as an expression with no floats in it. Text is never evaluated."""
     result: sympy.Expr
     if isinstance(value, sympy.Expr):
-        result = value.xreplace({x: symbolic(_shortest(x)) for x in value.atoms(sympy.Float)})
+        result = substituted(value, {x: symbolic(_shortest(x)) for x in value.atoms(sympy.Float)})
     elif isinstance(number := bound(value, what), Fraction):
         result = sympy.Rational(number.numerator, number.denominator)
     else:
@@ -77,6 +78,21 @@ def symbolic(value: Number, what: str = "The value") -> sympy.Expr:
 
 def _shortest(value: sympy.Float) -> str:
     return repr(float(value)) if value._prec <= 53 else str(value)
+
+
+def simplest_between(low: Fraction, high: Fraction) -> Fraction:
+    """The fraction with the least denominator from `low` to `high`."""
+    if low <= 0 <= high:
+        return Fraction(0)
+    if (whole := math.ceil(low)) <= high:
+        return Fraction(whole)
+    return whole - 1 + 1 / simplest_between(1 / (high - whole + 1), 1 / (low - whole + 1))
+
+
+def rounded(value: Fraction, digits: int, *, up: bool) -> Fraction:
+    """The nearest decimal of this many significant digits that is not below the value if `up`, and else not above it."""
+    context = Context(digits, ROUND_CEILING if up else ROUND_FLOOR)
+    return Fraction(context.divide(Decimal(value.numerator), Decimal(value.denominator)))
 
 
 def plain(value: Bound | int) -> str:

@@ -8,9 +8,12 @@ from functools import cached_property
 
 import sympy
 
+from stablepop_sym import limits
 from stablepop_sym.errors import DivergenceError, InputError
 from stablepop_sym.numeric import integral
+from stablepop_sym.numeric.balls import ball, ball_precision, bits_of
 from stablepop_sym.numeric.closed_forms import AGE
+from stablepop_sym.numeric.confirming import settled
 from stablepop_sym.numeric.exact import Bound, exact, plain, symbolic
 from stablepop_sym.numeric.pieces import (
     ExpressionPiece,
@@ -31,14 +34,22 @@ class AgeFunction:
 
     pieces: tuple[Piece, ...] = ()
     masses: tuple[PointMass, ...] = ()
+    #: The same pieces as they were written. Multiplied out, a high power would cancel in a product with a law.
+    written: tuple[Piece, ...] | None = field(default=None, repr=False)
     _parts: dict[tuple[Bound, Bound], "AgeFunction"] = field(default_factory=dict, init=False, repr=False)
 
     @classmethod
     def of(cls, expr: sympy.Expr, lower: Bound = Fraction(0), upper: Bound = math.inf) -> "AgeFunction":
         """An expression in `AGE` between two ages, split at every break. `DiracDelta` gives a point mass."""
         density, masses = point_masses(expr)
-        pieces = [piece for part in smooth_parts(density, lower, upper) for piece in pieces_of(*part)]
-        return cls(tuple(pieces), tuple(PointMass(*mass) for mass in masses if lower <= mass[0] <= upper))
+        pieces: list[Piece] = []
+        written: list[Piece] = []
+        for part, start, end in smooth_parts(density, lower, upper):
+            pieces += (found := pieces_of(part, start, end))
+            is_multiplied_out = found and all(isinstance(piece, PolynomialPiece) for piece in found)
+            written += [ExpressionPiece(start, end, part)] if is_multiplied_out else found
+        inside = tuple(PointMass(*mass) for mass in masses if lower <= mass[0] <= upper)
+        return cls(tuple(pieces), inside, tuple(written))
 
     def __bool__(self) -> bool:
         return bool(self.pieces or self.masses)
@@ -121,7 +132,9 @@ class AgeFunction:
 
     def exact_value(self, age: Fraction) -> sympy.Expr:
         """`value` as a sympy number."""
-        return sympy.Add(*(piece.limit(age) for piece in self.pieces if piece.lower <= age < piece.upper))
+        return settled(
+            sympy.Add(*(piece.limit(age) for piece in self.pieces if piece.lower <= age < piece.upper))
+        )
 
     def between(self, lower: Bound, upper: Bound) -> "AgeFunction":
         """The function on lower ≤ a < upper, and zero elsewhere."""
@@ -146,13 +159,19 @@ class AgeFunction:
     def __mul__(self, other: "AgeFunction") -> "AgeFunction":
         if self.masses and other.masses:
             raise InputError("Two sets of point masses cannot be multiplied. Use the step or smooth reading.")
-        pieces = [piece for left in self.pieces for right in other.pieces for piece in product(left, right)]
+        mine, theirs = self._factors_beside(other), other._factors_beside(self)
+        pieces = [piece for left in mine for right in theirs for piece in product(left, right)]
         masses = [
             PointMass(mass.age, mass.weight * density.exact_value(mass.age))
             for points, density in ((self, other), (other, self))
             for mass in points.masses
         ]
         return AgeFunction(tuple(pieces), tuple(mass for mass in masses if mass.weight != 0))
+
+    def _factors_beside(self, other: "AgeFunction") -> tuple[Piece, ...]:
+        if self.written is None or any(isinstance(piece, PolynomialPiece) for piece in other.pieces):
+            return self.pieces
+        return self.written
 
     @cached_property
     def slope(self) -> "AgeFunction":
@@ -167,7 +186,7 @@ class AgeFunction:
             for age, sign in ((piece.lower, 1), (piece.upper, -1)):
                 if isinstance(age, Fraction):
                     rises[age] += sign * piece.limit(age)
-        return tuple(PointMass(age, rises[age]) for age in sorted(rises) if rises[age] != 0)
+        return tuple(PointMass(age, rise) for age in sorted(rises) if (rise := settled(rises[age])) != 0)
 
     @cached_property
     def expr(self) -> sympy.Expr:
@@ -177,6 +196,22 @@ class AgeFunction:
             inside = (symbolic(piece.lower) <= AGE) & (symbolic(piece.upper) > AGE)
             terms.append(sympy.Piecewise((piece.expr, inside), (0, True)))
         return sympy.Add(*terms)
+
+    @cached_property
+    def fineness(self) -> int:
+        """How many digits span the least and the greatest of its constants and 1: what may hide in a sum of them."""
+        exprs = [x.scale if isinstance(x, PolynomialPiece) else x.expr for x in self.pieces]
+        exprs += [mass.weight for mass in self.masses]
+        exprs += [symbolic(x.rate) for x in self.pieces if isinstance(x, PolynomialPiece)]
+        parts = {part for expr in exprs for part in sympy.preorder_traversal(expr) if part.is_number}
+        with ball_precision(64):
+            sizes = [
+                abs(bits_of(ball(part))) for part in parts if part.is_Rational or isinstance(part, sympy.exp)
+            ]
+        return min(
+            math.ceil(max(filter(math.isfinite, sizes), default=0) * math.log10(2)),
+            limits.DECIMAL_EXPONENT + 10,
+        )
 
     @property
     def needs_quadrature(self) -> bool:

@@ -8,11 +8,13 @@ from functools import lru_cache
 
 import sympy
 
-from stablepop_sym.errors import DivergenceError
+from stablepop_sym.errors import DivergenceError, brief
 from stablepop_sym.numeric.bridge import for_mpmath
 from stablepop_sym.numeric.closed_forms import RATE
 from stablepop_sym.numeric.exact import Bound
+from stablepop_sym.numeric.intervals import derivative
 from stablepop_sym.numeric.pieces import ExpressionPiece, Piece, PointMass, PolynomialPiece
+from stablepop_sym.numeric.powers import times
 from stablepop_sym.numeric.precision import Context, Value, context, convert, memo
 from stablepop_sym.numeric.quadrature import rule_for
 
@@ -79,7 +81,7 @@ def _expression_moments(ctx: Context, piece: ExpressionPiece, rate: Value, order
         return [for_mpmath(ctx, (RATE,), _moment(piece.transform, k))(rate) for k in range(order + 1)]
     if rate.real < convert(ctx, piece.abscissa):
         raise DivergenceError(
-            f"The integral of e^(-ra) times {piece.expr} diverges at r = {ctx.nstr(rate, 6)}. "
+            f"The integral of e^(-ra) times {brief(piece.expr)} diverges at r = {ctx.nstr(rate, 6)}. "
             "Give the schedule a last age, as in @0..120."
         )
     return rule_for(ctx, piece, rate, order).moments(rate, order)
@@ -99,10 +101,12 @@ def _differenced(ctx: Context, transform: sympy.Expr, rate: Value, order: int) -
 
 @lru_cache(maxsize=512)
 def _moment(transform: sympy.Expr, power: int) -> sympy.Expr:
-    moment: sympy.Expr = (
-        sympy.expand_mul(-_moment(transform, power - 1).diff(RATE), deep=False) if power else transform
-    )
-    return moment
+    if not power:
+        return transform
+    # Term by term, so that like terms add up and the expression stays short.
+    terms = sympy.Add.make_args(-derivative(_moment(transform, power - 1), RATE))
+    products = (itertools.product(*map(sympy.Add.make_args, sympy.Mul.make_args(term))) for term in terms)
+    return sympy.Add(*(times(factors) for factors in itertools.chain(*products)))
 
 
 def _discounted_sums(

@@ -4,20 +4,24 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from functools import cached_property, lru_cache
+from functools import cached_property
 from typing import TypeAlias
 
 import sympy
 
-from stablepop_sym.errors import InputError
+from stablepop_sym.numeric.asymptotics import growth_at_high_ages, limit_at
 from stablepop_sym.numeric.bridge import for_mpmath
 from stablepop_sym.numeric.closed_forms import AGE, closed_transform
+from stablepop_sym.numeric.confirming import agree, places_between
 from stablepop_sym.numeric.exact import Bound, exact, symbolic
+from stablepop_sym.numeric.expansion import expansion, fraction
+from stablepop_sym.numeric.intervals import derivative
+from stablepop_sym.numeric.powers import times
 from stablepop_sym.numeric.precision import Context, Value, convert
 
 Coefficients: TypeAlias = tuple[Fraction, ...]
 
-_MOST_TERMS = 1000
+_MOST_HUMPS = 128
 
 
 def multiply(left: Sequence[Fraction], right: Sequence[Fraction]) -> Coefficients:
@@ -104,7 +108,7 @@ class ExpressionPiece:
     @cached_property
     def abscissa(self) -> Bound:
         """The integral converges where the real part of r is above this."""
-        return _growth_at_high_ages(self.expr) if self.upper == math.inf else -math.inf
+        return growth_at_high_ages(self.expr) if self.upper == math.inf else -math.inf
 
     def between(self, lower: Bound, upper: Bound) -> "ExpressionPiece":
         return ExpressionPiece(lower, upper, self.expr)
@@ -116,36 +120,13 @@ class ExpressionPiece:
 
     def limit(self, age: Fraction) -> sympy.Expr:
         """The exact value at an age, from inside the piece."""
-        value: sympy.Expr = self.expr.xreplace({AGE: symbolic(age)})
-        if value.has(sympy.nan, sympy.zoo, sympy.AccumBounds):
-            value = sympy.limit(self.expr, AGE, symbolic(age), "-" if age == self.upper else "+")
-        return value
+        return limit_at(self.expr, age, -1 if age == self.upper else 1)
 
     def derivative(self) -> "list[Piece]":
-        return pieces_of(self.expr.diff(AGE), self.lower, self.upper)
+        return pieces_of(derivative(self.expr, AGE), self.lower, self.upper)
 
     def scaled(self, factor: sympy.Expr) -> "ExpressionPiece":
         return ExpressionPiece(self.lower, self.upper, self.expr * factor)
-
-
-@lru_cache(maxsize=256)
-def _growth_at_high_ages(expr: sympy.Expr) -> Bound:
-    """The limit of ln f(a) / a."""
-    age = sympy.Dummy(positive=True)
-    logarithm = sympy.expand_log(
-        sympy.log(sympy.factor_terms(sympy.powsimp(expr.xreplace({AGE: age})))), force=True
-    )
-    try:
-        growth = sympy.limit(sympy.expand_mul(logarithm / age), age, sympy.oo)
-    except (NotImplementedError, ValueError, TypeError, sympy.PoleError):
-        growth = sympy.nan
-    if growth.is_Rational:
-        return exact(growth)
-    if growth.is_extended_real and growth.is_number and not growth.has(sympy.AccumBounds, sympy.Limit):
-        return float(growth) if growth.is_infinite else exact(float(growth))
-    raise InputError(
-        f"Cannot tell how fast {expr} dies away at high ages. Give it a last age, as in @0..120."
-    )
 
 
 @dataclass(frozen=True)
@@ -180,42 +161,40 @@ def product(left: Piece, right: Piece) -> list[Piece]:
         coefficients = multiply(first.coefficients, second.coefficients)
         rate, scale = first.rate + second.rate, first.scale * second.scale
         return [PolynomialPiece(first.lower, first.upper, coefficients, rate, scale)]
-    return [ExpressionPiece(first.lower, first.upper, first.expr * second.expr)]
+    return [ExpressionPiece(first.lower, first.upper, times([first.expr, second.expr]))]
 
 
 def pieces_of(expr: sympy.Expr, lower: Bound, upper: Bound) -> list[Piece]:
-    """A smooth expression as polynomial pieces where it is a sum of them, and otherwise as it stands."""
+    """A smooth expression as polynomial pieces and humps, if these add up to it again. Otherwise as it stands."""
     if expr == 0:
         return []
-    if not isinstance(lower, Fraction) or _expanded_size(expr) > _MOST_TERMS:
-        if len(humps := _mixture(expr)) > 1:
-            return [piece for hump in humps for piece in pieces_of(hump, lower, upper)]
+    pieces = [piece for hump in humps_of(expr) for piece in _polynomial_pieces(hump, lower, upper)]
+    # Unevaluated, so that each piece is worked out as it is.
+    total = sympy.Add(*(piece.expr for piece in pieces), evaluate=False)
+    if total == expr or agree(total, expr, AGE, places_between(lower, upper)):
+        return pieces
+    return [ExpressionPiece(lower, upper, expr)]
+
+
+def _polynomial_pieces(expr: sympy.Expr, lower: Bound, upper: Bound) -> list[Piece]:
+    if not isinstance(lower, Fraction) or (terms := expansion(expr, lower)) is None:
         return [ExpressionPiece(lower, upper, expr)]
-    t = sympy.Dummy(real=True)
-    found: dict[tuple[Fraction, sympy.Expr], dict[int, Fraction]] = {}
-    for term in sympy.Add.make_args(sympy.expand(expr.xreplace({AGE: t + symbolic(lower)}))):
-        constant, varying = term.as_independent(t, as_Add=False)
-        rate = sympy.expand(sympy.powsimp(varying.diff(t) / varying))
-        rate, degree = rate.coeff(t, 0), rate.coeff(t, -1)
-        if not (rate.is_Rational and degree.is_Integer):
-            return [ExpressionPiece(lower, upper, expr)]
-        number, scale = constant.as_coeff_Mul(rational=True)
-        by_degree = found.setdefault((exact(rate), scale), {})
-        by_degree[int(degree)] = by_degree.get(int(degree), Fraction(0)) + exact(number)
-    return [
-        PolynomialPiece(lower, upper, tuple(terms.get(j, Fraction(0)) for j in range(max(terms) + 1)), *key)
-        for key, terms in found.items()
-        if any(terms.values())
-    ]
+    return [PolynomialPiece(lower, upper, tuple(map(fraction, x.coeffs())), *key) for key, x in terms.items()]
 
 
-def _mixture(expr: sympy.Expr) -> list[sympy.Expr]:
+def humps_of(expr: sympy.Expr, most: int = _MOST_HUMPS) -> list[sympy.Expr]:
     """The terms of a sum of humps. Each is integrated on its own scale, so a narrow or distant one is not missed."""
-    for factor in sympy.Mul.make_args(expr):
+    factors = sympy.Mul.make_args(expr)
+    for index, factor in enumerate(factors):
         terms = sympy.Add.make_args(factor)
         # Terms of mixed sign may diverge one by one although their sum does not.
-        if len(terms) > 1 and _expanded_size(factor) > _MOST_TERMS and all(map(_looks_positive, terms)):
-            return [expr / factor * term for term in terms]
+        if (
+            1 < len(terms) <= most
+            and all(map(_looks_positive, terms))
+            and expansion(factor, Fraction(0)) is None
+        ):
+            others = (*factors[:index], *factors[index + 1 :])
+            return [hump for term in terms for hump in humps_of(times([*others, term]), most // len(terms))]
     return [expr]
 
 
@@ -223,30 +202,3 @@ def _looks_positive(term: sympy.Expr) -> bool:
     return not term.could_extract_minus_sign() and not any(
         x.has(AGE) for x in term.atoms(sympy.log, sympy.sin, sympy.cos)
     )
-
-
-def _expanded_size(expr: sympy.Basic) -> float:
-    """A bound on the terms that expansion gives; infinite unless each is a power times an exponential."""
-    if not expr.has(AGE):
-        return 1
-    if isinstance(expr, sympy.Expr) and expr.is_polynomial(AGE):
-        return float(_degree(expr) + 1)
-    if isinstance(expr, sympy.exp):
-        return 1 if expr.exp.is_polynomial(AGE) and _degree(expr.exp) == 1 else math.inf
-    if isinstance(expr, sympy.Pow):
-        whole = expr.exp.is_Integer and 0 < expr.exp <= 20
-        return _expanded_size(expr.base) ** int(expr.exp) if whole else math.inf
-    if isinstance(expr, sympy.Add | sympy.Mul):
-        sizes = map(_expanded_size, expr.args)
-        return min(sum(sizes) if expr.is_Add else math.prod(sizes), 1e9)
-    return math.inf
-
-
-def _degree(polynomial: sympy.Basic) -> int:
-    """An upper bound on the degree, found without expanding."""
-    if not polynomial.has(AGE):
-        return 0
-    if isinstance(polynomial, sympy.Pow):
-        return _degree(polynomial.base) * int(polynomial.exp)
-    degrees = [_degree(part) for part in polynomial.args] or [1]
-    return sum(degrees) if polynomial.is_Mul else max(degrees)

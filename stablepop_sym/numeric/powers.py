@@ -1,25 +1,126 @@
-"""Keeps sympy from exhausting memory on a number raised to a long decimal.
+"""Powers with long decimal exponents, kept out of sympy's reach.
 
-sympy rewrites 24^(p/q) over the prime factors of 24, which builds integers of about p digits. With a fitted shape such
-as 1.7345678912 that never ends, and it happens inside any substitution or product, so it cannot be avoided from
-outside. Such a power is left as it is written. Its value is the same.
+sympy rewrites 24^(p/q) over the prime factors of 24, which builds integers of about q digits. With a fitted shape such
+as 1.7345678912 that exhausts memory. In our expressions such an exponent is a `LongExponent`, which sympy takes for a
+number like π and leaves alone. Put values into a schedule with `substituted`, which keeps it so.
 """
 
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import sympy
+from sympy.printing.precedence import PRECEDENCE
 
 _FINEST_ROOT = 100
-_rewritten = sympy.Integer._eval_power
 
 
-def _power(base: Any, exponent: Any) -> Any:
-    # A product relies on negative exponents being turned into positive ones, which then come back here.
-    if base.p > 1 and exponent.is_Rational and exponent.p > 0 and exponent.q > _FINEST_ROOT:
-        return None
-    return _rewritten(base, exponent)
+class LongExponent(sympy.AtomicExpr):
+    """A positive fraction with a long denominator. It prints and evaluates as that fraction."""
+
+    __slots__ = ("value",)
+    value: sympy.Rational
+    is_number = is_commutative = is_positive = is_rational = True
+    is_integer = False
+    precedence = PRECEDENCE["Mul"]
+
+    def __new__(cls, value: sympy.Rational) -> "LongExponent":
+        self: LongExponent = super().__new__(cls)
+        self.value = value
+        return self
+
+    def __getnewargs__(self) -> tuple[sympy.Rational]:
+        return (self.value,)
+
+    def _hashable_content(self) -> tuple[sympy.Rational]:
+        return (self.value,)
+
+    def _eval_evalf(self, prec: int) -> sympy.Expr:
+        value: sympy.Expr = sympy.Float(self.value, precision=prec)
+        return value
+
+    def _print_as_fraction(self, printer: Any, **_: Any) -> Any:
+        return printer._print(self.value)
+
+    _sympystr = _sympyrepr = _pretty = _latex = _terminal = _print_as_fraction
+    _pythoncode = _mpmathcode = _numpycode = _lambdacode = _print_as_fraction
 
 
-def leave_fine_powers_alone() -> None:
-    """Install the rule. It applies to all of sympy in this process."""
-    sympy.Integer._eval_power = _power
+def _is_long(number: Any) -> bool:
+    return bool(number.is_Rational and number.q > _FINEST_ROOT)
+
+
+def _held(number: Any) -> Any:
+    if not _is_long(number):
+        return number
+    return LongExponent(number) if number > 0 else -LongExponent(-number)
+
+
+def power(base: Any, exponent: Any) -> sympy.Expr:
+    """base ** exponent."""
+    if base is sympy.E or isinstance(base, sympy.exp):
+        return _guarded(base**exponent) if not exponent.has(sympy.log) else _of_logarithms(base, exponent)
+    constant, rest = exponent.as_coeff_Add()
+    return _guarded(base ** (_held(constant) + rest))
+
+
+def _of_logarithms(base: Any, exponent: Any) -> sympy.Expr:
+    """sympy turns e^(k ln x) into x^k, also where that is only a part of the exponent."""
+    with_logs = {
+        term: sympy.Mul(*map(_held, term.args))
+        for term in exponent.atoms(sympy.Mul)
+        if _is_long(term.args[0]) and term.has(sympy.log)
+    }
+    return _guarded(base ** exponent.xreplace(with_logs))
+
+
+def _guarded(expr: Any) -> sympy.Expr:
+    """Short exponents can add or multiply up to a long one."""
+    factors = sympy.Mul.make_args(expr)
+    if any(factor.is_Pow and _is_long(factor.exp) for factor in factors):
+        expr = sympy.Mul(*(x.base ** _held(x.exp) if x.is_Pow else x for x in factors))
+    guarded: sympy.Expr = expr
+    return guarded
+
+
+def times(factors: Iterable[Any]) -> sympy.Expr:
+    """A product, in which long exponents of one base add up as fractions do."""
+    whole = _guarded(sympy.Mul(*factors))
+    parts: Any = sympy.Mul.make_args(whole)
+    bases = {part.base for part in parts if part.is_Pow and part.exp.has(LongExponent)}
+    if not bases:
+        return whole
+    exponents: dict[Any, list[Any]] = defaultdict(list)
+    others = []
+    for part in parts:
+        base, exponent = part.args if part.is_Pow else (part, sympy.S.One)
+        if base in bases and not part.is_Rational:
+            exponents[base].append(substituted(exponent))
+        else:
+            others.append(part)
+    product: sympy.Expr = sympy.Mul(*others, *(power(x, sympy.Add(*sums)) for x, sums in exponents.items()))
+    return product
+
+
+def substituted(expr: Any, values: Mapping[Any, Any] | None = None) -> Any:
+    """`expr.xreplace(values)`, with each long exponent held, and every other number a plain fraction."""
+    done = dict(values or {})
+
+    def walk(part: Any) -> Any:
+        if part not in done:
+            done[part] = rebuilt(part, [walk(x) for x in part.args])
+        return done[part]
+
+    def rebuilt(part: Any, args: list[Any]) -> Any:
+        if isinstance(part, LongExponent):
+            return part.value
+        is_same = tuple(args) == tuple(part.args)
+        if isinstance(part, sympy.Pow) and not (is_same and args[1].is_Rational and not _is_long(args[1])):
+            return power(*args)
+        if isinstance(part, sympy.exp) and (not is_same or args[0].has(sympy.log)):
+            return power(sympy.E, args[0])
+        if isinstance(part, sympy.Mul) and (not is_same or part.has(LongExponent)):
+            return times(args)
+        return part if is_same else part.func(*args)
+
+    return walk(expr)

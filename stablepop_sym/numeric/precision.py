@@ -159,10 +159,14 @@ def confirm(
     limits.within("The number of digits", digits, 1, limits.DIGITS)
     base = max(digits, 10) + extra
     coarse = compute(context(base + GUARDS[0]))
-    for before, guard in itertools.pairwise(GUARDS):
+    for before, guard in itertools.pairwise((*GUARDS, GUARDS[-1] + 20)):
         ctx = context(base + guard)
-        fine = compute(ctx)
-        noise = ctx.mpf(10) ** -(base + before // 2) if guard == GUARDS[-1] else None
+        fine, noise = compute(ctx), None
+        # A tiny value may show for the first time at the last guard. One more run tells whether it is there to stay.
+        if guard == GUARDS[-1]:
+            noise = ctx.mpf(10) ** -(base + before // 2), ctx.mpf(10) ** -(base + guard - 20)
+        elif guard > GUARDS[-1]:
+            noise = (ctx.mpf(10) ** -(base + 180),) * 2
         try:
             return _agreed(coarse, fine, digits, noise, doubt_zero)
         except _UnsettledError:
@@ -191,7 +195,7 @@ def _agreed(coarse: Any, fine: Any, digits: int, noise: Value, doubt_zero: bool)
             and abs(fine - coarse) * 10 ** (digits + 2) <= abs(fine)
         ):
             return Real(fine, digits)
-        if noise is not None and abs(coarse) <= noise and abs(fine) <= noise * fine.context.mpf(10) ** -100:
+        if noise is not None and abs(coarse) <= noise[0] and abs(fine) <= noise[1]:
             return Real(0, digits)
         raise _UnsettledError
     if coarse != fine:

@@ -17,12 +17,14 @@ import flint
 import gmpy2
 import sympy
 
-from stablepop_sym.errors import DivergenceError, InputError, PrecisionError
+from stablepop_sym.errors import DivergenceError, InputError, PrecisionError, brief
 from stablepop_sym.numeric.balls import ball_precision, midpoint
 from stablepop_sym.numeric.closed_forms import AGE
+from stablepop_sym.numeric.confirming import sign_of
 from stablepop_sym.numeric.exact import plain, symbolic
 from stablepop_sym.numeric.mpfr import for_mpfr, from_mpfr, precision_of, to_mpfr
 from stablepop_sym.numeric.pieces import ExpressionPiece
+from stablepop_sym.numeric.powers import substituted
 from stablepop_sym.numeric.precision import Context, Value, convert, memo
 
 #: From the variable of integration to an age and to the piece's value there times da/du, all gmpy2 numbers.
@@ -92,7 +94,7 @@ def _gauss_legendre(ctx: Context, count: int) -> list[tuple[Any, Any]]:
 @lru_cache(maxsize=1024)
 def _from_end(expr: sympy.Expr, age: Fraction, direction: int) -> sympy.Expr:
     """The expression in the distance from an end, so that (a - 15)^ν keeps its digits next to 15."""
-    local: sympy.Expr = expr.xreplace({AGE: symbolic(age) + direction * AGE})
+    local: sympy.Expr = substituted(expr, {AGE: symbolic(age) + direction * AGE})
     return local
 
 
@@ -100,7 +102,7 @@ def _from_end(expr: sympy.Expr, age: Fraction, direction: int) -> sympy.Expr:
 def _is_singular(expr: sympy.Expr, age: Fraction) -> bool:
     bases = [x.base for x in expr.atoms(sympy.Pow) if not (x.exp.is_Integer and x.exp > 0)]
     bases += [x.args[0] for x in expr.atoms(sympy.log)]
-    return any(base.xreplace({AGE: symbolic(age)}) == 0 for base in bases)
+    return any(base.has(AGE) and not sign_of(substituted(base, {AGE: symbolic(age)})) for base in bases)
 
 
 @dataclass(frozen=True)
@@ -128,7 +130,9 @@ class _Builder:
     def build(self) -> Rule:
         ctx, lower, upper = self.ctx, self.piece.lower, self.piece.upper
         if not isinstance(lower, Fraction):
-            raise InputError(f"{self.piece.expr} cannot be integrated from age -oo. Give it a first age.")
+            raise InputError(
+                f"{brief(self.piece.expr)} cannot be integrated from age -oo. Give it a first age."
+            )
         start, length = gmpy2.mpfr(0), to_mpfr(convert(ctx, upper - lower))
         edge, end = min(gmpy2.mpfr(1) if upper == math.inf else length / 2, self.longest / 2), length
         if _is_singular(self.piece.expr, lower):
@@ -199,7 +203,7 @@ class _Builder:
             if start > 1e30 and sizes[1] * 10**6 > totals[1]:
                 break
         raise DivergenceError(
-            f"The integral of {self.piece.expr} diverges {where}, or converges too slowly to evaluate. "
+            f"The integral of {brief(self.piece.expr)} diverges {where}, or converges too slowly to evaluate. "
             "Narrow its range of ages, as in @15..50."
         )
 
@@ -225,13 +229,13 @@ class _Builder:
 
     def _not_smooth(self, age: Any) -> DivergenceError:
         return DivergenceError(
-            f"{self.piece.expr} is infinite or not smooth near age {float(age):.6g}, and its integral diverges or "
+            f"{brief(self.piece.expr)} is infinite or not smooth near age {float(age):.6g}, and its integral diverges or "
             "cannot be found. End the range of ages before that age."
         )
 
     def _check_count(self, panels: int) -> None:
         if panels > _MOST_PANELS:
             raise PrecisionError(
-                f"The integral of {self.piece.expr} varies too fast for quadrature at a rate of size "
+                f"The integral of {brief(self.piece.expr)} varies too fast for quadrature at a rate of size "
                 f"{float(self.reach / 2):.3g}. Ask for fewer digits or a smaller rate."
             )

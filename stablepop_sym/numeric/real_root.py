@@ -4,7 +4,7 @@ import math
 from fractions import Fraction
 
 from stablepop_sym.errors import DivergenceError, InputError, PrecisionError
-from stablepop_sym.numeric.exact import plain
+from stablepop_sym.numeric.exact import plain, rounded
 from stablepop_sym.numeric.functions import AgeFunction
 from stablepop_sym.numeric.precision import Context, Value, context, convert, memo
 
@@ -39,6 +39,7 @@ def _left_of_root(kernel: AgeFunction) -> tuple[Fraction, int]:
             "Net maternity grows so fast that its integral diverges at every rate. Give it a last age."
         )
     # Quadrature cannot come as near the edge as a closed form can.
+    tried = edge + 1
     for halvings in range(48) if kernel.needs_quadrature else (*range(48), *range(48, 3400, 8)):
         if "left" in known:
             break
@@ -46,14 +47,15 @@ def _left_of_root(kernel: AgeFunction) -> tuple[Fraction, int]:
         try:
             if kernel.integral(context(_LOCATING_DIGITS + shared), rate) >= 1:
                 known["left"] = rate, shared
+            tried = rate
         except DivergenceError:
             if rate >= 0:
                 raise
             break
     if "left" not in known:
         raise InputError(
-            f"There is no growth rate: Lotka's integral stays below 1 for every r above {plain(edge)}, "
-            "and diverges below it. Give fertility a last age, or raise it."
+            f"There is no growth rate more than {plain(rounded(tried - edge, 1, up=True))} above {plain(edge)}: Lotka's integral "
+            "stays below 1 there, and diverges below that rate. Give fertility a last age, or raise it."
         )
     found: tuple[Fraction, int] = known["left"]
     return found

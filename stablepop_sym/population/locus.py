@@ -8,7 +8,7 @@ from stablepop_sym import limits, progress
 from stablepop_sym.display import Displayed
 from stablepop_sym.errors import InputError, StablePopError
 from stablepop_sym.numeric.exact import Number, exact, plain
-from stablepop_sym.population.root_results import Roots
+from stablepop_sym.population.root_results import Recheck, Roots
 from stablepop_sym.population.stable import StablePopulation
 
 MOST_POINTS = 500
@@ -25,6 +25,11 @@ class Locus(Displayed):
     @property
     def notes(self) -> tuple[str, ...]:
         return tuple(dict.fromkeys(note for roots in self.roots for note in roots.notes))
+
+    def recheck(self) -> Recheck:
+        """`Roots.recheck` at every value."""
+        found = [roots.recheck() for roots in self.roots]
+        return Recheck(all(x.agrees for x in found), max(x.largest_gap for x in found), found[0].digits)
 
 
 def root_locus(

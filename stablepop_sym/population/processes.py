@@ -1,21 +1,28 @@
 """Chapter III's other three processes: mortality is constant, and so is the birth, growth or death rate."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
 import sympy
+from flint import acb
 
-from stablepop_sym.errors import InputError
-from stablepop_sym.numeric.exact import Number, plain
+from stablepop_sym.errors import CheckError, InputError, PrecisionError
+from stablepop_sym.formulae import symbols as s
+from stablepop_sym.formulae.catalogue import formula
+from stablepop_sym.formulae.evaluator import Evaluator
+from stablepop_sym.numeric.balls import ball, ball_precision
+from stablepop_sym.numeric.exact import Number, plain, rounded
 from stablepop_sym.numeric.functions import AgeFunction
 from stablepop_sym.numeric.precision import Real, context, convert
-from stablepop_sym.numeric.zeros.equation import Equation
+from stablepop_sym.numeric.zeros.equation import ROUGH_BITS, Equation
 from stablepop_sym.numeric.zeros.fences import Fence
 from stablepop_sym.numeric.zeros.refining import Disc
 from stablepop_sym.numeric.zeros.search import by_real_part, leading_roots
 from stablepop_sym.numeric.zeros.terms import Box
 from stablepop_sym.population.given import MEASURES, Facts, parse_facts
+from stablepop_sym.population.recheck import Problem
 from stablepop_sym.population.root_listing import Listing, Region, checked_request
 from stablepop_sym.population.root_results import Root, Roots
 from stablepop_sym.population.roots import renewal_roots, widest
@@ -25,6 +32,9 @@ from stablepop_sym.schedules.expressions import decrement
 from stablepop_sym.schedules.readings import checked_reading
 
 _EQUATIONS = {"birth-rate": "constant-birth-rate-equation", "growth-rate": "III.6", "death-rate": "III.7"}
+_SYMBOLS = {"birth-rate": s.b0, "growth-rate": s.r0, "death-rate": s.d0}
+#: The real axis is searched in steps toward the edge of convergence, each of which leaves an eighth of the way.
+_STEPS_TO_EDGE = 6
 
 
 @dataclass(frozen=True)
@@ -83,18 +93,41 @@ def held_roots(
         raise InputError(f"{mortality.label} does not cover the whole of life. A crude rate needs all ages.")
     alive = mortality.survivorship(how)
     grid = widest(mortality.age_groups()) if mortality.is_table else None
+    problem = Problem(_EQUATIONS[held.name], mortality, None, how, {_SYMBOLS[held.name]: held.value})
     if held.name == "birth-rate":
-        found = renewal_roots(IntrinsicRate(alive.scaled(held.value)), request, digits, grid)
+        found = renewal_roots(IntrinsicRate(alive.scaled(held.value), problem), request, digits, grid)
     else:
         solve = _held_growth if held.name == "growth-rate" else _held_deaths
-        found = solve(Listing(_equation(alive, held), digits, grid), held.value, request)
+        equation = _equation(alive, held)
+        _check_against_catalogue(equation, alive, problem)
+        found = solve(Listing(equation, digits, grid), held.value, request)
+        if problem.is_typed and found:
+            start, unit, hints = found[0]._start(15)
+            problem.insist_on(start, unit, **hints)
     return replace(
         found,
         equation=_EQUATIONS[held.name],
         description=f"mortality {mortality.label}, {held}",
         reading=how if mortality.is_table else None,
         notes=(*mortality.notes, *found.notes),
+        _problem=problem,
     )
+
+
+def _check_against_catalogue(equation: Equation, alive: AgeFunction, problem: Problem) -> None:
+    """The equation that is solved must have the values of the one that is named."""
+    ctx, record = context(20), formula(problem.equation).equation
+    for steps in (0.7, 2.3):
+        rate = ctx.mpf(max(equation.anchor, float(alive.abscissa)) + steps / equation.age)
+        values = Evaluator(ctx, {s.p(s.a): alive, s.r: rate, **problem.held})
+        left, right = values(record.lhs), values(record.rhs)
+        factor = 1 if equation.offset is None else rate + convert(ctx, equation.offset)
+        solved = factor * equation.kernel.integral(ctx, rate) - convert(ctx, equation.level)
+        if not abs(left - right - solved) <= 1e-10 * (abs(left) + abs(right)):
+            raise CheckError(
+                f"The equation that is solved is not {problem.equation}: at r = {ctx.nstr(rate, 4)} they differ by "
+                f"{ctx.nstr(left - right - solved, 3)}. No figure can be trusted; please report this input."
+            )
 
 
 def _equation(alive: AgeFunction, held: Hold) -> Equation:
@@ -128,7 +161,11 @@ def _held_growth(listing: Listing, rate: Fraction, request: int | Region) -> Roo
         verdict = "The population is to shrink at least as fast as its old people die, which no births allow."
     elif roots and roots[0].half_life is None:
         converges, verdict = False, f"{_name(roots[0])} is not left of the held rate. {_SWINGS}"
-    elif leading or (rate > 0 and kernel.pieces) or _none_right_of(listing, float(rate)):
+    elif (
+        (leading and (roots or region[0] < rate))
+        or (rate > 0 and kernel.pieces)
+        or _none_right_of(listing, float(rate))
+    ):
         converges, verdict = (
             True,
             "The held rate leads, and every wave fades: births settle to growth at that rate.",
@@ -149,27 +186,67 @@ def _held_deaths(listing: Listing, rate: Fraction, request: int | Region) -> Roo
     right = fence.right(equation.unit)
     if right is None and not isinstance(request, int):
         return listing.result(listing.in_region(request), request)
-    # J is positive on the real axis, so d₀ + z is too at a real root.
-    left = max(-float(rate), equation.abscissa)
-    if left <= equation.edge:
-        left = equation.edge + (equation.anchor - equation.edge) / 8
-    near_axis = [] if right is None else listing.around(Box(left, max(left, right), 0, 0))
+    reals, floor = ([], math.inf) if right is None else _real_roots(listing, rate, right)
     listing.is_proved &= fence.is_proved
-    reals = [disc for disc in near_axis if disc.is_real and disc.place.real > equation.abscissa]
     listing.rate = reals[0] if reals else None
 
     pairs = request if isinstance(request, int) else 1
     discs, region, leading = _with_pairs(listing, max(pairs, 1), len(reals))
     roots = listing.listed(by_real_part([*discs, *(x for x in reals if not any(map(x.meets, discs)))]))
+    is_ranked = leading and any(root.period is not None or root.value.real > region[0] for root in roots)
     converges, verdict = _death_verdict(
-        listing, roots, leading, bool(fence.growing and equation.kernel.pieces)
+        listing, roots, is_ranked, bool(fence.growing and equation.kernel.pieces)
     )
+    if floor is not None:
+        covered = (
+            f"above {plain(rounded(Fraction(floor), 8, up=True))}"
+            if floor < math.inf
+            else "among those listed"
+        )
+        if listing.rate is None:
+            converges, verdict = (
+                None,
+                f"There is no real root {covered}. Whether there is another is not decided.",
+            )
+        listing.notes.append(
+            f"Real roots are complete only {covered}: the integral diverges at {equation.abscissa:.8g}."
+        )
     if isinstance(request, int):
         if not request:
             roots, region = [root for root in roots if root.period is None], (region[1], *region[1:])
         return listing.result(roots, region, leading=leading, converges=converges, verdict=verdict)
     listing.notes.clear()
     return listing.result(listing.in_region(request), request, converges=converges, verdict=verdict)
+
+
+def _real_roots(listing: Listing, rate: Fraction, right: float) -> tuple[list[Disc], float | None]:
+    """The real roots of III.7 at which the integral converges, and how far left they are complete. None is all the way."""
+    equation = listing.equation
+
+    def from_(left: float) -> list[Disc]:
+        found = listing.around(Box(left, max(left, right), 0, 0))
+        return [disc for disc in found if disc.is_real and not listing.is_continued(disc)]
+
+    # J is positive on the real axis, so d₀ + z is too at a real root.
+    if (left := max(-float(rate), equation.abscissa)) > equation.edge:
+        return from_(left), None
+    reals: list[Disc] = []
+    floor = math.inf
+    for step in range(1, _STEPS_TO_EDGE + 1):
+        left = equation.edge + (equation.anchor - equation.edge) / 8**step
+        with ball_precision(96):
+            # J only rises toward the edge. So from here on (d₀ + z) J is at least this.
+            product = equation.transform(ROUGH_BITS, left).taylor(acb(left), 0)[0].real + 1
+            is_beyond = product * (ball(rate) + math.nextafter(equation.edge, -math.inf)) > ball(rate) + left
+        if is_beyond:
+            return from_(left), None
+        try:
+            reals, floor = from_(left), left
+        except (CheckError, PrecisionError):
+            if step == 1:
+                raise
+            break
+    return reals, floor
 
 
 def _with_pairs(listing: Listing, pairs: int, reals: int) -> tuple[list[Disc], Region, bool]:

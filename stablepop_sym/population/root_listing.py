@@ -5,15 +5,14 @@ from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
 from typing import TYPE_CHECKING, Any, TypeAlias
 
-import sympy
 from flint import acb, arb
 
 from stablepop_sym import limits, progress
 from stablepop_sym.errors import CheckError, InputError
 from stablepop_sym.formulae import symbols as s
 from stablepop_sym.formulae.topics import roots as waves
-from stablepop_sym.numeric.balls import Ball, ball, ball_precision, for_balls
-from stablepop_sym.numeric.exact import Number, exact, plain
+from stablepop_sym.numeric.balls import Ball, ball, ball_precision, for_balls, to_fraction
+from stablepop_sym.numeric.exact import Number, exact, plain, rounded
 from stablepop_sym.numeric.precision import Real
 from stablepop_sym.numeric.zeros.digits import Digits
 from stablepop_sym.numeric.zeros.equation import Equation
@@ -54,22 +53,31 @@ def checked_request(pairs: int | None, region: Sequence[Number] | None) -> int |
     return xmin, xmax, ymin, ymax
 
 
-def _round_between(low: float, high: float) -> Fraction:
+def _round_between(low: Fraction, high: Fraction) -> Fraction:
     """The shortest decimal from `low` to `high`."""
-    step = Fraction(10) ** math.ceil(math.log10(high - low))
-    while (found := math.ceil(Fraction(low) / step) * step) > high:
+    width = high - low
+    step = Fraction(10) ** math.ceil(math.log10(width.numerator) - math.log10(width.denominator))
+    while (found := math.ceil(low / step) * step) > high:
         step /= 10
     return found
 
 
 def _round_up(value: float) -> Fraction:
-    return _round_between(value, value + abs(value) / 20) if value else Fraction(0)
+    return _round_between(Fraction(value), Fraction(value + abs(value) / 20)) if value else Fraction(0)
 
 
-def _side(side: Fraction | Real, digits: int) -> Real:
-    """A side of the region. A short decimal keeps all its digits, or the claim would be for another region."""
-    enough = (count for count in range(digits, 18) if Fraction(str(Real(side, count))) == side)
-    return Real(side, next(enough, digits) if isinstance(side, Fraction) else digits)
+def _side(side: Fraction, digits: int, *, up: bool) -> Real:
+    """A side of the region. A decimal keeps all its digits and any other number is rounded inward, so the claim holds."""
+    counts = range(digits, max(digits, len(str(side.numerator)) + 2 * len(str(side.denominator))) + 1)
+    is_decimal = 10 ** side.denominator.bit_length() % side.denominator == 0
+    enough = next((count for count in counts if is_decimal and rounded(side, count, up=up) == side), digits)
+    return Real(rounded(side, enough, up=up), enough)
+
+
+def _real_parts(disc: Disc) -> tuple[Fraction, Fraction]:
+    """The least and the greatest real part in a disc."""
+    centre, radius = to_fraction(disc.centre.real), to_fraction(disc.radius.upper())
+    return centre - radius, centre + radius
 
 
 def _tracked(discs: Sequence[Disc]) -> Iterable[Disc]:
@@ -95,6 +103,8 @@ class Listing:
         self.rate: Fraction | Disc | None = None
         #: Where the rate lies, if it is a root. It is enclosed last, so that it shares the work done for the others.
         self.near_rate: float | None = None
+        #: Whether that root could not be told from 0. It is then given as 0, if its disc holds 0.
+        self.may_be_zero = False
         self._rate_disc: Disc | None = None
         self.is_proved = True
         self.notes: list[str] = []
@@ -115,8 +125,16 @@ class Listing:
         """The disc of the root at `near_rate`."""
         if self._rate_disc is None:
             self._rate_disc = self._enclosed(self.near_rate or 0.0)
-            self.rate = self._rate_disc if self.rate is None else self.rate
+            low, high = _real_parts(self._rate_disc)
+            self.rate = Fraction(0) if self.may_be_zero and low <= 0 <= high else self._rate_disc
         return self._rate_disc
+
+    def just_right_of(self, root: Root) -> Fraction:
+        """The least decimal of the digits asked for that is surely not below the real root."""
+        disc = self.rate if isinstance(self.rate, Disc) else self.real_root()
+        if root.value.real:
+            disc = next(self.digits.settled(disc, lambda x: [x.enclosure.real]))[0]
+        return rounded(_real_parts(disc)[1], self.digits.digits if root.value.real else 1, up=True)
 
     def _enclosed(self, near: float) -> Disc:
         with ball_precision(64):
@@ -133,6 +151,15 @@ class Listing:
             return excess > 0
         settled = self.digits.settled(disc, lambda x: [x.enclosure.imag * ball(grid) - arb.pi()], True)
         return bool(next(settled)[1][0] > 0)
+
+    def is_continued(self, disc: Disc) -> bool:
+        """Whether the integral diverges at the root. One beside a pole may have the same float as that pole."""
+        equation = self.equation
+        if disc.place.real != equation.abscissa:
+            return disc.place.real < equation.abscissa
+        with ball_precision(disc.bits + 64):
+            points = [*equation.poles, *(form.point for form in equation.forms if form.has_cut)]
+            return not all(disc.enclosure.real > ball(point) for point in points)
 
     def _parts(self, disc: Disc, undamped: bool) -> list[Ball]:
         """x, y and the damping."""
@@ -169,7 +196,7 @@ class Listing:
                 None if self.rate is None else digits.real(damping),
                 None if half_life is None else digits.real(half_life),
                 self._is_artifact(sharp),
-                sharp.place.real <= equation.abscissa,
+                self.is_continued(sharp),
                 sharp.place.real > (equation.turning_point or math.inf),
                 zero,
                 self.population,
@@ -228,20 +255,22 @@ class Listing:
         return discs[:wanted], (*self._sides(found, discs, wanted), Fraction(0), top), found.is_leading
 
     def _grid_frequency(self) -> Fraction:
-        digits = self.digits.digits + 5
-        return Fraction(str((sympy.pi / self.grid).evalf(digits)))
+        assert self.grid is not None
+        with ball_precision(self.digits.bits):
+            return rounded(to_fraction((arb.pi() / ball(self.grid)).lower()), self.digits.digits, up=False)
 
     def _sides(self, found: Found, discs: list[Disc], wanted: int) -> tuple[Fraction, Fraction]:
         """Round real parts: one between the last root listed and the first left out, and one right of all."""
         box = found.box
-        low = max([box.left, *(disc.place.real for disc in discs[wanted : wanted + 1])])
-        high = discs[wanted - 1].place.real if len(discs) >= wanted else low + abs(low) / 100
-        high = min([high, *(disc.place.real for disc in discs[:wanted])])
-        gap = (high - low) / 8
-        if gap > 1e-12 * abs(high):
-            left = _round_between(low + gap, high - gap)
+        low = max([Fraction(box.left), *(_real_parts(disc)[1] for disc in discs[wanted:])])
+        ends = [_real_parts(disc)[0] for disc in discs[:wanted]]
+        high = min(
+            ends if len(ends) == wanted else [*ends, low + (abs(low) or Fraction(self.equation.unit)) / 100]
+        )
+        if high > low:
+            left = _round_between(low + (high - low) / 8, high - (high - low) / 8)
         else:
-            left = Fraction(str(self.digits.real(discs[:wanted][-1].centre.real)))
+            left = rounded(low, self.digits.digits, up=True)
             self.notes.append("A root that is left out has the same real part as the last one listed.")
         turning = self.equation.turning_point
         return left, _round_up(box.right) if turning is None else -_round_up(-turning)
@@ -265,7 +294,7 @@ class Listing:
         )
         return f"Fewer roots are listed than were asked for: the region holds {roots}.{reason}"
 
-    def result(self, roots: Sequence[Root], region: Sequence[Fraction | Real], **claims: Any) -> Roots:
+    def result(self, roots: Sequence[Root], region: Region, **claims: Any) -> Roots:
         """The roots, with a note on each kind that is not a wave of the population."""
         digits, notes = self.digits.digits, list(self.notes)
         if any(root.grid_artifact for root in roots) and self.grid:
@@ -288,7 +317,7 @@ class Listing:
                 "A multiple root brings powers of t, so its wave fades more slowly than its half-life says."
             )
         is_proved = self.is_proved and self.equation.is_proved
-        xmin, xmax, ymin, ymax = (_side(side, digits) for side in region)
+        xmin, xmax, ymin, ymax = (_side(side, digits, up=k % 2 == 0) for k, side in enumerate(region))
         return Roots(
             tuple(roots),
             (xmin, xmax, ymin, ymax),

@@ -4,17 +4,21 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Literal
 
+from stablepop_sym import progress
 from stablepop_sym.display import Displayed
 from stablepop_sym.errors import InputError
 from stablepop_sym.formulae import symbols as s
 from stablepop_sym.formulae.evaluator import Evaluator
 from stablepop_sym.formulae.topics import roots as waves
 from stablepop_sym.numeric.exact import Number, exact, plain
-from stablepop_sym.numeric.precision import Complex, Context, Real, Value, confirm
+from stablepop_sym.numeric.precision import Complex, Context, Real, Value, confirm, context
+from stablepop_sym.population.recheck import Problem
 
 if TYPE_CHECKING:
     from stablepop_sym.numeric.zeros.digits import Zero
     from stablepop_sym.population.stable import StablePopulation
+
+_MOST_RECHECKED_DIGITS = 30
 
 
 @dataclass(frozen=True)
@@ -42,6 +46,13 @@ class Root:
         """The root at the precision of a context."""
         return self._zero.at(ctx)
 
+    def _start(self, digits: int) -> tuple[Value, float, dict[str, Any]]:
+        """For the second judge: the root with digits to spare, the scale of its equation, and what to expect there."""
+        equation, lost = self._zero.equation, self._zero.digits_shared_with_singular_point()
+        hints = {"lost": lost, "multiplicity": self.multiplicity, "continued": self.continued}
+        ctx = context(digits + lost + 10)
+        return self._at(ctx) if lost else ctx.convert(self.value), equation.unit, hints
+
     def _measure(self, name: str, given: dict[Any, Any]) -> Real:
         values = {waves.damping: self.damping, **given}
         measure: Real = confirm(lambda ctx: Evaluator(ctx, values)(name), self.value.digits, f"The {name}")
@@ -60,6 +71,27 @@ class Root:
         if not 0 < left < 1:
             raise InputError(f"The share of a wave is {plain(left)}. Give one between 0 and 1, such as 0.01.")
         return None if self.half_life is None else self._measure("fading-time", {waves.share_left: left})
+
+
+@dataclass(frozen=True)
+class Recheck(Displayed):
+    """The verdict of the second judge. `largest_gap` is the furthest that it puts a root from the one listed.
+
+    It `agrees` if each gap is within `digits` digits of its root, or for a root near 0, of the spacing of the roots.
+    """
+
+    agrees: bool
+    largest_gap: Real
+    digits: int
+
+
+def _stored_problem(root: Root) -> Problem:
+    """Roots that were pickled without their problem may still have their population."""
+    if (population := root._population) is None:
+        raise InputError(
+            "These roots were stored without their schedules. Find them again, and recheck those."
+        )
+    return Problem("II.14", population.mortality, population.fertility, population.reading)
 
 
 @dataclass(frozen=True)
@@ -84,6 +116,26 @@ class Roots(Displayed):
     description: str = ""
     reading: str | None = None
     digits: int = 15
+    _problem: Problem | None = field(default=None, repr=False, compare=False)
+
+    def recheck(self) -> Recheck:
+        """Find each root again by a second judge: plain mpmath on the catalogue's equation and the schedules as given.
+
+        It works to the digits of the roots, but to at most 30. It does not count the roots.
+
+        >>> from stablepop_sym import StablePopulation, fertility, mortality
+        >>> population = StablePopulation(mortality("constant:mu=0.01"), fertility("brass:grr=2"))
+        >>> population.roots(pairs=1).recheck().agrees
+        True
+        """
+        digits, gaps, agrees = min(max(self.digits, 10), _MOST_RECHECKED_DIGITS), [], True
+        for root in progress.track("Rechecking roots", self.roots):
+            problem = self._problem or _stored_problem(root)
+            start, unit, hints = root._start(digits)
+            gap = problem.gap(start, unit, digits + 2, **hints)
+            gaps.append(gap + abs(start - start.context.convert(root.value)))
+            agrees &= bool(gaps[-1] * 10 ** min(digits, self.digits) <= max(abs(start), unit))
+        return Recheck(agrees, Real(max(gaps, default=0), 2), min(digits, self.digits))
 
     def __getitem__(self, index: Any) -> Any:
         return self.roots[index]

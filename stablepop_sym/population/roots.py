@@ -10,7 +10,7 @@ from flint import acb, arb
 
 from stablepop_sym.errors import PrecisionError
 from stablepop_sym.numeric.balls import ball, ball_precision
-from stablepop_sym.numeric.exact import Number, plain
+from stablepop_sym.numeric.exact import Number, plain, rational, rounded
 from stablepop_sym.numeric.functions import AgeFunction
 from stablepop_sym.numeric.pieces import PolynomialPiece
 from stablepop_sym.numeric.precision import context
@@ -79,7 +79,7 @@ def renewal_roots(
     total, moment = kernel.moments(rough, rho, 1)
     equation = Equation(kernel, sympy.S.One, float(rho), _time_scale(kernel, float(moment / total)))
     listing = Listing(equation, digits, grid, population, rate.zeros or 0)
-    listing.near_rate, listing.rate = float(rho), Fraction(0) if rate.zeros is None else None
+    listing.near_rate, listing.may_be_zero = float(rho), rate.zeros is None
 
     step = None if kernel.pieces else common_step(mass.age for mass in kernel.masses)
     converges: bool | None = True
@@ -95,14 +95,16 @@ def renewal_roots(
             f"All births fall at multiples of {plain(step)} years of age, so waves of that period and its "
             "harmonics never fade: births do not settle."
         )
-    claims = {"converges": converges, "verdict": verdict}
+    claims = {"converges": converges, "verdict": verdict, "_problem": rate.problem}
     if not isinstance(request, int):
         return listing.result(listing.in_region(request), request, **claims)
     if step is not None and grid is None:
         real = listing.real_root()
         roots = listing.listed([real, *_harmonics(listing, real, step, request)], undamped=True)
-        x = roots[0].value.real
-        return listing.result(roots, (x, x, Fraction(0), roots[-1].value.imag), leading=True, **claims)
+        # Every harmonic has the real part ρ, so a bound on them must not be rounded below it.
+        x = Fraction(0) if kernel.exact_total == 1 else listing.just_right_of(roots[0])
+        top = rounded(rational(roots[-1].value.imag) * (1 + Fraction(1, 10**16)), 15, up=True)
+        return listing.result(roots, (x, x, Fraction(0), top), leading=True, **claims)
     discs, region, leading = listing.leading(request + 1, on_grid=step is not None)
     leading &= equation.turning_point is None
     return listing.result(listing.listed(discs), region, leading=leading, **claims)

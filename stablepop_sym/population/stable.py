@@ -7,43 +7,88 @@ from typing import TYPE_CHECKING
 
 import sympy
 
-from stablepop_sym.errors import DivergenceError, InputError
+from stablepop_sym.errors import CheckError, DivergenceError, InputError
 from stablepop_sym.formulae import symbols as s
+from stablepop_sym.formulae.catalogue import formula
 from stablepop_sym.formulae.evaluator import Evaluator
 from stablepop_sym.numeric.exact import Number, exact, plain
 from stablepop_sym.numeric.functions import AgeFunction
 from stablepop_sym.numeric.precision import Context, Real, Value, confirm, context
 from stablepop_sym.numeric.real_root import digits_shared_with_edge, real_root
 from stablepop_sym.population.malthusian import MalthusianPopulation
+from stablepop_sym.population.recheck import Problem
 from stablepop_sym.schedules.base import Fertility, Mortality, check_schedule
 from stablepop_sym.schedules.net_maternity import net_maternity, splits_groups
 
 if TYPE_CHECKING:
     from stablepop_sym.population.roots import Roots
 
+#: Constants finer than this get working digits of their own.
+_ORDINARY_DIGITS = 60
+
 
 class IntrinsicRate:
     """The real root of Lotka's equation, at any precision, with its digits kept however near zero it lies."""
 
-    def __init__(self, kernel: AgeFunction) -> None:
-        self.kernel = kernel
+    #: The equation and the schedules that the kernel was made from, against which the root is checked.
+    problem: Problem | None = None
+
+    def __init__(self, kernel: AgeFunction, problem: Problem | None = None) -> None:
+        self.kernel, self.problem = kernel, problem
 
     @cached_property
     def zeros(self) -> int | None:
-        """How many digits cancel in R₀ - 1; None if R₀ is exactly 1."""
-        if self.kernel.exact_total is not None:
-            excess = Real(self.kernel.exact_total - 1, 5)
+        """How many digits cancel in R₀ - 1. None if it is 0, or cannot be told from 0 far beyond the digits of the input."""
+        kernel = self.kernel
+        if kernel.exact_total is not None:
+            excess = Real(kernel.exact_total - 1, 5)
         else:
             try:
-                excess = confirm(lambda ctx: self.kernel.integral(ctx) - 1, 5, "R₀", doubt_zero=True)
+                excess = confirm(lambda ctx: kernel.integral(ctx) - 1, 5, "R₀", doubt_zero=True)
+                if not excess and kernel.fineness > _ORDINARY_DIGITS:
+                    extra = 2 * kernel.fineness
+                    excess = confirm(
+                        lambda ctx: kernel.integral(ctx) - 1, 5, "R₀", extra=extra, doubt_zero=True
+                    )
             except DivergenceError:
                 return 0
         return max(0, -int(context(15).log10(abs(excess)))) if excess else None
 
     def __call__(self, ctx: Context) -> Value:
+        self._checked  # noqa: B018  (it raises if a check fails)
+        return self._unchecked(ctx)
+
+    def _unchecked(self, ctx: Context) -> Value:
         if self.zeros is None:
             return ctx.zero
         return ctx.convert(real_root(context(ctx.dps + self.zeros) if self.zeros > 3 else ctx, self.kernel))
+
+    @cached_property
+    def _checked(self) -> bool:
+        """Put the root back into the catalogue's equation, and have a typed expression judged a second time."""
+        if (problem := self.problem) is None:
+            return False
+        lost = digits_shared_with_edge(self.kernel)
+        ctx = context(20 + lost)
+        rate, equation = self._unchecked(ctx), formula(problem.equation).equation
+        if problem.fertility is None:
+            given = {s.p(s.a): problem.mortality.survivorship(problem.reading), **problem.held}
+        else:
+            given = {
+                s.p(s.a): problem.mortality.survivorship(problem.reading),
+                s.p(s.a) * s.phi(s.a): self.kernel,
+            }
+            given[s.phi(s.a)] = problem.fertility.maternity(problem.reading)
+        values = Evaluator(ctx, {**given, s.r: rate})
+        if not abs(excess := values(equation.lhs) - values(equation.rhs)) < 1e-8:
+            raise CheckError(
+                f"The rate {ctx.nstr(rate, 8)} does not solve {problem.equation}: its two sides differ by "
+                f"{ctx.nstr(excess, 3)}. No figure can be trusted; please report this input."
+            )
+        if problem.is_typed:
+            total, moment = self.kernel.moments(ctx, rate, 1)
+            problem.insist_on(rate, float(total / moment), lost=lost)
+        return True
 
 
 class StablePopulation(MalthusianPopulation):
@@ -70,7 +115,8 @@ class StablePopulation(MalthusianPopulation):
             raise InputError(
                 f"{fertility.label} has the newborn replace themselves at age 0. Give a later age."
             )
-        vars(self).update(fertility=fertility, _rate_at=IntrinsicRate(kernel))
+        rate = IntrinsicRate(kernel, Problem("II.14", mortality, fertility, self.reading))
+        vars(self).update(fertility=fertility, _rate_at=rate)
 
     @property
     def _net_maternity(self) -> AgeFunction:
@@ -94,7 +140,9 @@ class StablePopulation(MalthusianPopulation):
 
     @property
     def _extra_digits(self) -> int:
-        return (self._rate_at.zeros or 0) + digits_shared_with_edge(self._net_maternity)
+        fineness = self._net_maternity.fineness
+        lost = max(self._rate_at.zeros or 0, fineness if fineness > 4 * _ORDINARY_DIGITS else 0)
+        return lost + digits_shared_with_edge(self._net_maternity)
 
     def _evaluator(self, ctx: Context) -> Evaluator:
         values = super()._evaluator(ctx)

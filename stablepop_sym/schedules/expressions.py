@@ -8,11 +8,13 @@ from typing import Any, Self
 
 import sympy
 
-from stablepop_sym.errors import InputError
+from stablepop_sym.errors import InputError, brief
 from stablepop_sym.formulae.symbols import a
+from stablepop_sym.numeric.confirming import settled, sign_of
 from stablepop_sym.numeric.exact import Number, bound, plain, symbolic
 from stablepop_sym.numeric.functions import AgeFunction
 from stablepop_sym.numeric.pieces import PointMass
+from stablepop_sym.numeric.powers import substituted
 from stablepop_sym.numeric.precision import context, convert
 from stablepop_sym.numeric.signs import first_negative
 from stablepop_sym.schedules.base import AgeDistribution, Fertility, Mortality, Schedule
@@ -24,7 +26,7 @@ def decrement(survivorship: AgeFunction, first: Fraction = Fraction(1)) -> AgeFu
     """The deaths -dp: the slope, and a point mass wherever p drops at once. `first` are alive at the start."""
     start = survivorship.breaks[0]
     drops = [
-        PointMass(jump.age, symbolic(first) * int(jump.age == start) - jump.weight)
+        PointMass(jump.age, settled(symbolic(first) * int(jump.age == start) - jump.weight))
         for jump in survivorship.jumps
     ]
     return survivorship.slope.scaled(-1) + AgeFunction(
@@ -54,16 +56,17 @@ class Law(Schedule):
     def subs(self, values: dict[sympy.Symbol, Number]) -> Self:
         """The law with values for some of its symbols."""
         given: dict[Any, Any] = {
-            symbol: symbolic(value, f"The value of {symbol}") for symbol, value in values.items()
+            sympy.Symbol(key) if isinstance(key, str) else key: symbolic(value, f"The value of {key}")
+            for key, value in values.items()
         }
         if self.name is not None:
             from stablepop_sym.schedules.laws import LAWS
 
-            law: Self = LAWS[self.name](**{key: value.subs(given) for key, value in self.parameters})
+            law: Self = LAWS[self.name](**{key: substituted(value, given) for key, value in self.parameters})
             return law
         return replace(
             self,
-            expression=self.expression.subs(given),
+            expression=substituted(self.expression, given),
             start=self.start.subs(given),
             end=self.end.subs(given),
         )
@@ -108,9 +111,9 @@ class MortalityLaw(Law, Mortality):
 
     def _examine(self, function: AgeFunction) -> None:
         at_birth = function.exact_value(Fraction(0))
-        if function.masses or (at_birth != 1 and sympy.simplify(at_birth - 1) != 0):
+        if function.masses or sign_of(at_birth - 1) != 0:
             raise InputError(
-                f"{self.label} has p(0) = {at_birth}. Survivorship must start at age 0 with p(0) = 1."
+                f"{self.label} has p(0) = {brief(at_birth)}. Survivorship must start at age 0 with p(0) = 1."
             )
         super()._examine(function)
         self._refuse_negative(

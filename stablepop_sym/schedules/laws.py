@@ -11,6 +11,7 @@ from stablepop_sym.formulae import symbols as s
 from stablepop_sym.formulae.catalogue import formula
 from stablepop_sym.formulae.topics import laws as named
 from stablepop_sym.numeric.exact import Number, exact, plain, symbolic
+from stablepop_sym.numeric.powers import substituted
 from stablepop_sym.schedules.expressions import FertilityLaw, Law, MortalityLaw
 
 Made = TypeVar("Made", bound=Law)
@@ -43,7 +44,9 @@ def _law(kind: type[Made], name: str, **given: Number) -> Made:
         raise InputError(
             f"In {label}, end is not above start. Give the first age as start and the last as end."
         )
-    expression = formula(f"{name}-law").value.xreplace({symbols[key]: value for key, value in values.items()})
+    expression = substituted(
+        formula(f"{name}-law").value, {symbols[key]: value for key, value in values.items()}
+    )
     return kind(expression, start, end, name, tuple(values.items()), label=label)
 
 

@@ -8,13 +8,15 @@ import typer
 
 from stablepop_sym.cli.inputs import BOOK_FERTILITY, BOOK_MORTALITY, Schedules
 from stablepop_sym.cli.output import PlottedOutput
-from stablepop_sym.errors import InputError
+from stablepop_sym.errors import CheckError, InputError
 
 if TYPE_CHECKING:
     from fractions import Fraction
 
     from stablepop_sym.population.locus import Locus
+    from stablepop_sym.population.root_results import Recheck
     from stablepop_sym.population.stable import StablePopulation
+    from stablepop_sym.report.page import Page
 
 _LOCUS_POINTS = 11
 
@@ -44,6 +46,12 @@ def roots(
             metavar="SHARE", help="Give the time for each wave to fall to this share.  [default: 0.01]"
         ),
     ] = None,
+    recheck: Annotated[
+        bool,
+        typer.Option(
+            "--recheck", help="Find each root again by plain quadrature; status 1 if they disagree."
+        ),
+    ] = False,
     leslie: Annotated[
         bool, typer.Option("--leslie", help="Add the Leslie matrix and its eigenvalues.")
     ] = False,
@@ -83,7 +91,7 @@ def roots(
             schedules, locus, _LOCUS_POINTS if points is None else points, 1 if pairs is None else pairs
         )
         out.draw(lambda axes: plot_locus(path, axes))
-        out.show(locus_page(path), schedules.notes)
+        _show(out, locus_page(path), schedules.notes, path.recheck() if recheck else None)
         return
     if hold:
         from stablepop_sym.population.processes import held_roots
@@ -103,7 +111,20 @@ def roots(
 
         page = with_leslie(page, leslie_matrix(population, step))
     out.draw(lambda axes: plot_roots(found, axes))
-    out.show(page, notes)
+    _show(out, page, notes, found.recheck() if recheck else None)
+
+
+def _show(out: PlottedOutput, page: "Page", notes: list[str], recheck: "Recheck | None") -> None:
+    from stablepop_sym.report.pages.roots import with_recheck
+
+    if recheck is not None and out.format == "csv":
+        notes = [*notes, str(recheck).splitlines()[-1]]
+    out.show(page if recheck is None else with_recheck(page, recheck), notes)
+    if recheck is not None and not recheck.agrees:
+        raise CheckError(
+            f"The second judge puts a root {recheck.largest_gap} away from the one listed. Trust neither; "
+            "please report this input."
+        )
 
 
 def _refuse_together(given: dict[str, object], option: str, *others: str) -> None:

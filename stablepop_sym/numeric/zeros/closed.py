@@ -15,7 +15,11 @@ from flint import acb, acb_series, arb
 
 from stablepop_sym.numeric.balls import Ball, ball, ball_precision
 from stablepop_sym.numeric.closed_forms import RATE
+from stablepop_sym.numeric.confirming import agree, sign_of
+from stablepop_sym.numeric.powers import power, substituted
 from stablepop_sym.numeric.zeros.terms import UNBOUNDED, Array, Box, Floats, Points, Sizes
+
+_TRIAL_RATES = (0.03125 + 0.40625j, -0.71875 + 0.09375j)
 
 
 @dataclass(frozen=True)
@@ -34,6 +38,14 @@ class Form:
     point: sympy.Expr
 
     @property
+    def expr(self) -> sympy.Expr:
+        w = RATE - self.point
+        exponent = self.curve * RATE**2 - self.delay * RATE - self.steepness * sympy.sqrt(w)
+        cut = sympy.uppergamma(self.order, self.start * w, evaluate=False) if self.start != 0 else 1
+        expr: sympy.Expr = self.factor * power(sympy.E, exponent) * power(w, -self.order) * cut
+        return expr
+
+    @property
     def has_cut(self) -> bool:
         return self.steepness != 0 or not self.order.is_Integer
 
@@ -42,9 +54,15 @@ def form_of(transform: sympy.Expr | None) -> Form | None:
     """The parameters of a closed form, if it is one that can be bounded."""
     if transform is None or any(part.has(RATE) for part in transform.atoms(sympy.erfc, sympy.erf)):
         return None
-    roots = [part.base for part in transform.atoms(sympy.Pow) if part.has(RATE) and not part.exp.is_positive]
-    roots += [part.base for part in transform.atoms(sympy.Pow) if part.has(RATE) and part.exp == sympy.S.Half]
-    point = -roots[0].xreplace({RATE: 0}) / roots[0].diff(RATE) if roots else sympy.S.Zero
+    bases = [
+        x.base
+        for x in transform.atoms(sympy.Pow)
+        if x.base.has(RATE) and not (x.exp.is_Integer and x.exp > 0)
+    ]
+    points = {-base.xreplace({RATE: 0}) / base.diff(RATE) for base in bases}
+    if len(points) > 1:
+        return None
+    point = points.pop() if points else sympy.S.Zero
     root = sympy.Dummy(positive=True)
     factor, exponent, order, start = sympy.S.One, sympy.S.Zero, sympy.S.Zero, sympy.S.Zero
     for part in sympy.Mul.make_args(transform):
@@ -55,17 +73,20 @@ def form_of(transform: sympy.Expr | None) -> Form | None:
         elif isinstance(part, sympy.uppergamma):
             start = part.args[1].diff(RATE)
         elif isinstance(part, sympy.Pow) and part.base == RATE - point and part.exp.is_negative:
-            order -= part.exp
+            order -= substituted(part.exp)
         else:
             return None
     exponent = sympy.expand(exponent.xreplace({sympy.sqrt(RATE - point): root}))
     steepness, delay, curve = -exponent.coeff(root), -exponent.coeff(RATE), exponent.coeff(RATE, 2)
     level = sympy.expand(exponent + steepness * root + delay * RATE - curve * RATE**2)
-    parts = (factor * sympy.exp(level), curve, delay, steepness, order, start, point)
+    parts = (factor * power(sympy.E, level), curve, delay, steepness, order, start, point)
     if any(part.free_symbols for part in parts) or (curve != 0) + (steepness != 0) + (order != 0) != 1:
         return None
+    form = Form(*parts)
     # The bounds need a density that starts at age 0 or later, unless it covers the whole line.
-    return Form(*parts) if curve != 0 or (delay + start).is_nonnegative else None
+    if curve == 0 and sign_of(delay + start) not in (0, 1):
+        return None
+    return form if agree(form.expr, transform, RATE, _TRIAL_RATES) else None
 
 
 class Closed:
@@ -81,12 +102,12 @@ class Closed:
         with ball_precision(flint.ctx.prec, order + 1):
             at = acb_series([z, 1])
             w, exponent = at - self.point, (at * self.curve - self.delay) * at
-            if self.steepness != 0:
+            if self.form.steepness != 0:
                 exponent -= w.sqrt() * self.steepness
-            if self.order != 0:
+            if self.form.order != 0:
                 exponent -= w.log() * self.order
             value = exponent.exp() * self.factor
-            if self.start != 0:
+            if self.form.start != 0:
                 u = w * self.start
                 value *= (
                     self._incomplete_gamma(z)
@@ -106,7 +127,7 @@ class Closed:
 
     def size(self, box: Box) -> Sizes:
         sides = arb(box.left), arb(box.left if box.right == math.inf else box.right)
-        if self.curve != 0:
+        if self.form.curve != 0:
             if box.right == math.inf:
                 return UNBOUNDED, UNBOUNDED
             height = arb(max(0.0, box.bottom, -box.top))
@@ -117,11 +138,11 @@ class Closed:
             return UNBOUNDED, UNBOUNDED
         # Below the cut the bound is for the continuation from above, so that Cauchy's estimate holds on the cut.
         crosses = box.bottom < 0 and not box.left > self.point
-        if self.steepness != 0:
+        if self.form.steepness != 0:
             corner = acb(box.right, -box.bottom) if crosses else acb(box.left, max(0.0, box.bottom))
             core = ((corner - self.point).sqrt().real * self.steepness * (1 if crosses else -1)).exp()
             cores = [core, core]
-        elif self.start == 0:
+        elif self.form.start == 0:
             cores = [near**-self.order] * 2
         else:
             ray = self._ray(near, box.left > self.point)
@@ -138,7 +159,7 @@ class Closed:
         The ray turns by at most 135°, so it keeps start/√2 from 0 and the exponent falls at |w|/√2 or more.
         """
         fall = near if convergent else near * 0.7
-        if self.order < 1:
+        if sign_of(self.form.order - 1) == -1:
             return (self.start * 0.7) ** (self.order - 1) / fall
         steady = fall - (self.order - 1) / self.start
         if steady > fall / 4:
@@ -149,7 +170,7 @@ class Closed:
         """A lower bound on the modulus within `radius` of the branch point."""
         reach = arb(radius)
         core = (-self.steepness * reach.sqrt()).exp() * reach**-self.order
-        if self.start != 0:
+        if self.form.start != 0:
             argument = self.start * reach
             core *= self.order.gamma() - argument**self.order * argument.exp() / self.order
         return abs(self.factor) * (-self.delay * self.point - abs(self.delay) * reach).exp() * core
@@ -170,7 +191,7 @@ class Closed:
         exponent, slope = self.logarithm(points.z)
         value = np.exp(exponent)
         # Near the branch point Laguerre's rule is poor, and a large size sends the caller to Arb.
-        poor = (np.abs(points.z - float(self.point)) * float(self.start) < 2) & (self.start != 0)
+        poor = (np.abs(points.z - float(self.point)) * float(self.start) < 2) & (self.form.start != 0)
         return value, value * slope, np.abs(value) * np.where(poor, 1e15, 1)
 
 

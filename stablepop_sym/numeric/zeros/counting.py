@@ -13,7 +13,7 @@ from typing import NamedTuple, TypeAlias
 import flint
 from flint import acb, acb_mat, acb_poly, arb
 
-from stablepop_sym.numeric.balls import Ball, ball_precision, bits_of, blur
+from stablepop_sym.numeric.balls import Ball, ball_precision, bits_of, blur, nearest_float
 from stablepop_sym.numeric.zeros.equation import ROUGH_BITS, Equation
 from stablepop_sym.numeric.zeros.panels import chebyshev
 from stablepop_sym.numeric.zeros.terms import Box, power_of_two
@@ -62,8 +62,10 @@ class Counter:
             turns = sum(self._edge(*ends) for ends in itertools.pairwise(path)) / math.pi
         if abs(turns - round(turns)) > 0.1:
             raise CrowdedError
-        poles = self.equation.poles.items()
-        return round(turns) + sum(order for x, order in poles if not box.bottom and box.left < x < box.right)
+        poles = [] if box.bottom else [(nearest_float(x), order) for x, order in self.equation.poles.items()]
+        if any(x in (box.left, box.right) for x, _ in poles):
+            raise CrowdedError
+        return round(turns) + sum(order for x, order in poles if box.left < x < box.right)
 
     def _along_cut(self, box: Box) -> list[complex]:
         """The way back along the upper side of the cut, and round the branch point."""

@@ -8,7 +8,7 @@ from functools import lru_cache
 
 from flint import acb, arb
 
-from stablepop_sym.numeric.balls import Ball, ball_precision, bits_of, from_raw, raw_midpoint
+from stablepop_sym.numeric.balls import Ball, ball, ball_precision, bits_of, from_raw, raw_midpoint
 from stablepop_sym.numeric.precision import GUARDS, Complex, Context, Real, Value, memo
 from stablepop_sym.numeric.zeros.equation import Equation
 from stablepop_sym.numeric.zeros.refining import SPARE_BITS, Disc, Refiner
@@ -40,6 +40,17 @@ class Zero:
                 parts = [raw_midpoint(new) if old[1] else old for new, old in zip(found, parts, strict=True)]
             known["value"] = ctx.mpc(*map(ctx.make_mpf, parts))
         return known["value"]
+
+    def digits_shared_with_singular_point(self) -> int:
+        """How many digits go to telling the root from a pole, a branch point or the edge."""
+        equation = self.equation
+        points = [*equation.poles, *(form.point for form in equation.forms if form.has_cut)]
+        with ball_precision(self.bits + 64):
+            place = acb(*map(from_raw, self.value._mpc_))
+            places = [*map(ball, points), *[arb(equation.edge)] * math.isfinite(equation.edge)]
+            nearest = min((bits_of(place - point) for point in places), default=math.inf)
+        lost = (math.log2(equation.unit) - max(nearest, -self.bits)) / _BITS_PER_DIGIT
+        return math.ceil(lost) if lost > 2 else 0
 
 
 class Digits:

@@ -1,89 +1,94 @@
 """Exponential bounds on an expression from some point to infinity, for the tails of integrals."""
 
-import math
-from functools import cache, lru_cache, reduce
+from functools import lru_cache, reduce
+from operator import mul
 from typing import Any
 
 import sympy
-from mpmath.ctx_iv import MPIntervalContext
+from flint import arb
 
-from stablepop_sym.numeric.balls import Ball, ball, ball_precision, from_raw, raw_midpoint
+from stablepop_sym.numeric.balls import Ball, ball_precision
+from stablepop_sym.numeric.confirming import agree, expanded_size, places_between
+from stablepop_sym.numeric.exact import exact
+from stablepop_sym.numeric.intervals import INFINITY, Span, around, derivative, greatest, range_of
+from stablepop_sym.numeric.powers import power
 
-Interval = Any
+_MOST_TERMS = 200
 
 
 class _NoBoundError(Exception):
     """The expression has a form that these rules cannot bound."""
 
 
-@cache
-def _intervals() -> Any:
-    # Arb's balls cannot reach to infinity on one side only, and mpmath's intervals can.
-    ctx = MPIntervalContext()
-    ctx.prec = 80
-    return ctx
-
-
 def envelope(expr: sympy.Expr, variable: sympy.Symbol, start: float) -> tuple[Ball, Ball] | None:
     """A height and a slope with |expr| ≤ height × e^{slope (variable - start)} from `start` on, which is above 0."""
-    iv = _intervals()
-    try:
-        parts = _envelope(expr, variable, iv.mpf(start), iv.mpf([start, math.inf]))
-    except (_NoBoundError, ValueError, ZeroDivisionError):
-        return None
-    if not all(isinstance(part, iv.mpf) and -iv.inf < part.b < iv.inf for part in parts):
-        return None
-    return from_raw(parts[0]._mpi_[1]), from_raw(parts[1]._mpi_[1])
+    with ball_precision(80):
+        try:
+            return _envelope(expr, variable, arb(start))
+        except _NoBoundError:
+            return None
 
 
-def _envelope(
-    expr: Any, variable: sympy.Symbol, start: Interval, rest: Interval
-) -> tuple[Interval, Interval]:
-    iv = _intervals()
+def _upper(value: Ball) -> Ball:
+    if not value.is_finite():
+        raise _NoBoundError
+    return value.upper()
+
+
+def _envelope(expr: Any, variable: sympy.Symbol, start: Ball) -> tuple[Ball, Ball]:
+    """Both are exact and finite."""
+    onward = Span(start, INFINITY)
     if expr == variable:
-        return start, 1 / start
-    if not expr.has(variable):
-        return abs(_range(expr, variable, rest)), iv.zero
-    if expr.is_Add or expr.is_Mul:
-        heights, slopes = zip(*(_envelope(part, variable, start, rest) for part in expr.args), strict=True)
+        return start, _upper(1 / start)
+    if (expr.is_Add or expr.is_Mul) and expr.has(variable):
+        heights, slopes = zip(*(_envelope(part, variable, start) for part in expr.args), strict=True)
         if expr.is_Add:
-            return sum(heights), max(slope.b for slope in slopes)
-        return reduce(iv.mpf.__mul__, heights), sum(slope.b for slope in slopes)
-    base, exponent = expr.as_base_exp()
-    if exponent.has(variable) and not base.has(variable):
-        exponent *= sympy.log(base)
-        return iv.exp(_range(exponent, variable, start)), _range(_slope(exponent, variable), variable, rest).b
-    if expr.is_Pow and exponent.is_positive and not exponent.has(variable):
-        height, slope = _envelope(base, variable, start, rest)
-        power = _range(exponent, variable, rest)
-        return height.b**power, slope.b * power
-    return abs(_range(expr, variable, rest)), iv.zero
+            return _upper(sum(heights)), greatest(list(slopes))
+        return _upper(reduce(mul, heights)), _upper(sum(slopes))
+    if isinstance(expr, sympy.exp | sympy.Pow) and expr.exp.has(variable):
+        exponent = expr.exp * sympy.log(expr.base)
+        height = _upper(range_of(exponent, variable, around(start)).high).exp()
+        slopes = [range_of(slope, variable, onward).high for slope in _slopes(exponent, variable)]
+        return _upper(height), _upper(min(slopes))
+    if expr.is_Pow and expr.has(variable):
+        exponent = range_of(expr.exp, variable, onward)
+        if exponent.sign > 0:
+            height, slope = _envelope(expr.base, variable, start)
+            by = exponent.low.union(exponent.high)
+            return (_upper(height**by) if height > 0 else height), _upper(slope * by)
+        if found := _under_one_term(expr, variable, start):
+            return min(found, key=lambda pair: pair[1])
+    if isinstance(expr, sympy.sinh | sympy.cosh) and expr.has(variable):
+        return _envelope(expr.rewrite(sympy.exp, deep=False), variable, start)
+    if isinstance(expr, sympy.log) and expr.has(variable) and range_of(expr, variable, onward).sign > 0:
+        # 0 < ln x < x.
+        return _envelope(expr.args[0], variable, start)
+    if isinstance(expr, sympy.erfc) and range_of(expr.args[0], variable, onward).sign > 0:
+        return _envelope(sympy.exp(-(expr.args[0] ** 2)), variable, start)
+    return _upper(range_of(expr, variable, onward).size), arb(0)
+
+
+def _under_one_term(expr: Any, variable: sympy.Symbol, start: Ball) -> list[tuple[Ball, Ball]]:
+    """Bounds on a negative power of a sum of positive terms, such as a logistic curve. Each term gives one."""
+    base = expr.base.rewrite(sympy.exp, deep=False) if isinstance(expr.base, sympy.cosh) else expr.base
+    onward, found = Span(start, INFINITY), []
+    if not base.is_Add or any(range_of(term, variable, onward).low < 0 for term in base.args):
+        return []
+    for term in base.args:
+        if range_of(term, variable, onward).sign > 0 and range_of(expr.exp, variable, onward).sign < 0:
+            try:
+                found.append(_envelope(power(term, expr.exp), variable, start))
+            except _NoBoundError:
+                continue
+    return found
 
 
 @lru_cache(maxsize=64)
-def _slope(exponent: sympy.Expr, variable: sympy.Symbol) -> sympy.Expr:
-    # Expanded, each term rises or falls throughout, and intervals lose nothing on it.
-    slope: sympy.Expr = sympy.expand(exponent, power_exp=False).diff(variable)
-    return slope
-
-
-def _range(expr: Any, variable: sympy.Symbol, where: Interval) -> Interval:
-    iv = _intervals()
-    if expr == variable:
-        return where
-    if not expr.has(variable):
-        with ball_precision(iv.prec):
-            value = ball(expr)
-            return iv.make_mpf((raw_midpoint(value.lower()), raw_midpoint(value.upper())))
-    if isinstance(expr, sympy.erf | sympy.erfc | sympy.tanh | sympy.atan):
-        return iv.mpf([-2, 2])
-    parts = [_range(part, variable, where) for part in expr.args]
-    if expr.is_Add or expr.is_Mul:
-        return sum(parts) if expr.is_Add else reduce(iv.mpf.__mul__, parts)
-    if expr.is_Pow and (expr.exp.is_Integer or parts[0].a >= 0):
-        return parts[0] ** (int(expr.exp) if expr.exp.is_Integer else parts[1])
-    if isinstance(expr, sympy.exp | sympy.sin | sympy.cos) or (
-        isinstance(expr, sympy.log) and parts[0].a >= 0
-    ):
-        return getattr(iv, expr.func.__name__)(parts[0])
-    raise _NoBoundError
+def _slopes(exponent: sympy.Expr, variable: sympy.Symbol) -> list[sympy.Expr]:
+    """The derivative as it stands, and multiplied out: then each term rises or falls throughout, and a span loses less."""
+    slopes = [derivative(exponent, variable)]
+    if expanded_size(exponent) <= _MOST_TERMS:
+        terms = sympy.expand(exponent, power_exp=False, log=False, power_base=False)
+        if terms != exponent and agree(terms, exponent, variable, places_between(exact(20), exact(200))):
+            slopes.append(derivative(terms, variable))
+    return slopes

@@ -13,8 +13,18 @@ import sympy
 from flint import acb, arb, arb_poly
 
 from stablepop_sym import progress
-from stablepop_sym.numeric.balls import Ball, ball, ball_precision, bits_of, encloses, for_balls
+from stablepop_sym.numeric.balls import (
+    Ball,
+    ball,
+    ball_precision,
+    bits_of,
+    encloses,
+    for_balls,
+    nearest_float,
+)
 from stablepop_sym.numeric.closed_forms import AGE
+from stablepop_sym.numeric.confirming import settled
+from stablepop_sym.numeric.exact import symbolic
 from stablepop_sym.numeric.functions import AgeFunction
 from stablepop_sym.numeric.pieces import ExpressionPiece, PolynomialPiece
 from stablepop_sym.numeric.zeros.closed import Closed, Form, form_of
@@ -88,20 +98,23 @@ class Equation:
         return [piece for piece, form in self._expressions.items() if form is None]
 
     @cached_property
-    def poles(self) -> dict[float, int]:
-        """The order of each pole. All lie on the real axis."""
-        found = [(float(p.rate), len(p.coefficients)) for p in self.polynomials if p.upper == math.inf]
-        found += [(float(f.point), int(f.order)) for f in self.forms if f.order != 0 and not f.has_cut]
-        return dict(sorted(found))
+    def poles(self) -> dict[sympy.Expr, int]:
+        """The order of each pole, by its exact place. All lie on the real axis.
+
+        Where terms cancel, the true order is lower. The count is then too high, and the search fails: it cannot mislead.
+        """
+        found = [(symbolic(p.rate), len(p.coefficients)) for p in self.polynomials if p.upper == math.inf]
+        found += [(f.point, int(f.order)) for f in self.forms if f.order != 0 and not f.has_cut]
+        return dict(sorted(found, key=lambda pole: pole[1]))
 
     @cached_property
     def branch(self) -> float | None:
         """The rightmost branch point, if there is one."""
-        return max((float(form.point) for form in self.forms if form.has_cut), default=None)
+        return max((nearest_float(form.point) for form in self.forms if form.has_cut), default=None)
 
     @cached_property
     def singular_points(self) -> list[float]:
-        return [*self.poles, *([] if self.branch is None else [self.branch])]
+        return [*map(nearest_float, self.poles), *([] if self.branch is None else [self.branch])]
 
     @cached_property
     def abscissa(self) -> float:
@@ -110,9 +123,9 @@ class Equation:
 
     @cached_property
     def edge(self) -> float:
-        """The real part left of which the transform is not continued."""
-        cuts = sorted(float(form.point) for form in self.forms if form.has_cut)
-        hidden = [pole for pole in self.poles if cuts and pole <= cuts[-1]]
+        """The real part left of which the transform is not continued. A float beyond it is beyond the exact edge too."""
+        cuts = sorted(nearest_float(form.point) for form in self.forms if form.has_cut)
+        hidden = [pole for pole in map(nearest_float, self.poles) if cuts and pole <= cuts[-1]]
         return max([*cuts[:-1], *hidden, self.tail_rate])
 
     @cached_property
@@ -132,6 +145,7 @@ class Equation:
         """Whether the transform has no exponential in it, so that the roots are finite in number."""
         return (
             not self.to_fit
+            and self.edge == -math.inf
             and all(mass.age == 0 for mass in self.kernel.masses)
             and all(piece.lower == 0 and piece.upper == math.inf for piece in self.polynomials)
             and all(form.order != 0 and form.delay == form.start == 0 for form in self.forms)
@@ -192,8 +206,7 @@ class Equation:
     def constant(self) -> sympy.Expr:
         """What F(z) = Ψ(z) - level tends to, far to the right."""
         newborn = [mass.weight for mass in self.kernel.masses if mass.age == 0 and self.offset is None]
-        constant: sympy.Expr = sympy.Add(*newborn) - self.level
-        return constant
+        return settled(sympy.Add(*newborn) - self.level)
 
     @cached_property
     def _has_exact_constants(self) -> bool:
@@ -298,7 +311,7 @@ class Transform:
     def steps(self, points: Points) -> Array:
         """Newton's steps F/F', at double precision. Arb takes the points at which floats overflow or cancel."""
         z = points.z
-        if len(self.terms) == len(self.closed) == 1 and self.closed[0].start == 0 and self.constant < 0:
+        if len(self.terms) == len(self.closed) == 1 and self.closed[0].form.start == 0 and self.constant < 0:
             # A lone closed form is an exponential, and Newton's method on its logarithm never overflows.
             exponent, slope = self.closed[0].logarithm(z)
             excess = exponent - float((-self.constant).log())

@@ -11,6 +11,7 @@ import sympy
 from flint import arb
 
 from stablepop_sym.numeric.balls import ball, ball_precision
+from stablepop_sym.numeric.confirming import settled
 from stablepop_sym.numeric.functions import AgeFunction
 from stablepop_sym.numeric.zeros.equation import ROUGH_BITS, Equation
 from stablepop_sym.numeric.zeros.terms import Box
@@ -40,7 +41,9 @@ class Fence:
         self.first, passed = Fraction(kernel.breaks[0]), []
         for _ in range(_MOST_DERIVATIVES):
             later = tuple(mass for mass in kernel.masses if mass.age != self.first)
-            self.weight = sympy.Add(*(mass.weight for mass in kernel.masses if mass.age == self.first))
+            self.weight = settled(
+                sympy.Add(*(mass.weight for mass in kernel.masses if mass.age == self.first))
+            )
             if self.weight != 0:
                 break
             passed.append(AgeFunction(masses=later))

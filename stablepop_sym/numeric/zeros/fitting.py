@@ -12,7 +12,7 @@ from functools import cached_property, lru_cache
 import sympy
 from flint import acb, arb, arb_mat, arb_poly, arb_series
 
-from stablepop_sym.errors import PrecisionError
+from stablepop_sym.errors import PrecisionError, brief
 from stablepop_sym.numeric.balls import (
     Ball,
     ball,
@@ -28,6 +28,7 @@ from stablepop_sym.numeric.bridge import for_mpmath
 from stablepop_sym.numeric.closed_forms import AGE
 from stablepop_sym.numeric.exact import exact, symbolic
 from stablepop_sym.numeric.pieces import ExpressionPiece
+from stablepop_sym.numeric.powers import substituted
 from stablepop_sym.numeric.precision import context
 from stablepop_sym.numeric.zeros.envelopes import envelope
 from stablepop_sym.numeric.zeros.panels import Panel, chebyshev
@@ -117,7 +118,7 @@ class Fit:
     def _is_sliver(self, end: Fraction, length: Fraction) -> bool:
         """Whether the ages next to a singular end weigh so little that a bound on them will do."""
         # At the distance e^-v from the end, those ages are a tail in v.
-        depth = math.log(length.denominator) - math.log(abs(length.numerator)) - 1e-9
+        depth = math.nextafter(float((-ball(abs(length)).log()).lower()), 0)
         found = envelope(_stretched(self.piece.expr, end, length > 0), _DEPTH, depth) if depth > 0 else None
         if found is None or not found[1] < 0:
             return False
@@ -160,8 +161,16 @@ class Fit:
         error = largest / arb(disc) ** terms / (1 - 1 / arb(disc))
         if terms:
             self.loss = max(self.loss, size - self.slack)
-            with ball_precision(math.ceil(self.bits + max(size, 0)) + lost + terms // 8 + 40, terms):
-                series = function(arb_series([ball(span.origin), ball(span.half)])) + arb_series([])
+            bits = math.ceil(self.bits + max(size, 0)) + lost + 40
+            # The series of a steep law, or of a sum that cancels, loses many bits. How many shows only in the result.
+            for guard in (terms // 8, terms, 4 * terms, 16 * terms + 256):
+                with ball_precision(bits + guard, terms):
+                    series = function(arb_series([ball(span.origin), ball(span.half)])) + arb_series([])
+                    if bits_of(sum((c.rad() for c in series.coeffs()), arb(0))) < -self.bits - weight:
+                        break
+            else:
+                return False
+            with ball_precision(bits + guard):
                 coefficients, spare = series.coeffs(), error + arb(2) ** math.floor(-self.bits - weight)
                 # Cauchy's estimate is generous, so the last coefficients seldom count.
                 while coefficients and (more := error + abs(coefficients[-1])) < spare:
@@ -234,7 +243,7 @@ def fitted(piece: ExpressionPiece, bits: int, left: float, slack: float, age: fl
         except _NoFitError:
             continue
     raise PrecisionError(
-        f"The integral of {piece.expr} cannot be followed as far left as a real part of {left:.3g}. "
+        f"The integral of {brief(piece.expr)} cannot be followed as far left as a real part of {left:.3g}. "
         "Ask for fewer roots or digits, or give the schedule a last age, as in @0..120."
     )
 
@@ -253,8 +262,9 @@ def _factored(expr: sympy.Expr, end: Fraction, is_lower: bool) -> tuple[Fraction
         base, exponent = factor.as_base_exp()
         constant, rest = base.as_coeff_Add()
         slope, variable = rest.as_coeff_Mul()
-        if variable == AGE and exponent.is_Rational and exact(constant) == -exact(slope) * end:
-            power += exact(exponent)
+        is_distance = variable == AGE and constant == -slope * symbolic(end)
+        if is_distance and (degree := substituted(exponent)).is_Rational:
+            power += exact(degree)
             factor = sympy.Pow(slope if is_lower else -slope, exponent, evaluate=False)
         factors.append(factor)
     smooth = sympy.Mul(*factors, evaluate=False)
@@ -264,7 +274,7 @@ def _factored(expr: sympy.Expr, end: Fraction, is_lower: bool) -> tuple[Fraction
 @lru_cache(maxsize=256)
 def _stretched(expr: sympy.Expr, end: Fraction, is_lower: bool) -> sympy.Expr:
     gap = sympy.exp(-_DEPTH)
-    integrand: sympy.Expr = expr.xreplace({AGE: symbolic(end) + (gap if is_lower else -gap)}) * gap
+    integrand: sympy.Expr = substituted(expr * gap, {AGE: symbolic(end) + (gap if is_lower else -gap)})
     return integrand
 
 

@@ -1,7 +1,8 @@
 """From a start to a small disc that provably holds a root, or a known number of them.
 
 Newton's method runs at doubling precision. Rouché's theorem then compares F on a circle with one term of its
-Taylor series, with Cauchy's estimate for the terms that are left out.
+Taylor series, with Cauchy's estimate for the terms that are left out. A root may lie nearer to a pole than floats can
+tell, so there F is first multiplied by the powers that clear its poles.
 """
 
 import math
@@ -9,10 +10,10 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from flint import acb, arb
+from flint import acb, acb_poly, arb
 
 from stablepop_sym.errors import PrecisionError
-from stablepop_sym.numeric.balls import Ball, ball_precision, bits_of, blur
+from stablepop_sym.numeric.balls import Ball, ball, ball_precision, bits_of, blur, nearest_float
 from stablepop_sym.numeric.zeros.equation import ROUGH_BITS, Equation
 from stablepop_sym.numeric.zeros.terms import Box, power_of_two
 
@@ -20,6 +21,9 @@ from stablepop_sym.numeric.zeros.terms import Box, power_of_two
 SPARE_BITS = 14
 _LARGEST_CLUSTER = 12
 _SLOW_STEPS = 7
+#: How near to a pole, in units, the poles are cleared.
+BESIDE_POLE = 2.0**-12
+_MOST_BITS_FROM_POLE = 8000
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,9 +74,26 @@ class Refiner:
         z, disc = self._newton(z, 0, bits, known, loss)
         if disc is not None and not disc.is_real and not disc.centre.imag > disc.radius:
             z, disc = self._newton(acb(z.real), 0, bits, bits, loss)
-        if disc is not None:
+        found = [] if disc is None else [disc]
+        if disc is None and z is not None and depth < 8:
+            found = self._cluster(z, bits, loss, depth)
+        return found if depth else [clear for disc in found for clear in self._off_poles(disc)]
+
+    def _off_poles(self, disc: Disc) -> list[Disc]:
+        """The disc, or smaller ones that hold no pole: only there is a root of the cleared equation one of F."""
+        if not self._is_beside_pole(disc.centre):
             return [disc]
-        return self._cluster(z, bits, loss, depth) if z is not None and depth < 8 else []
+        with ball_precision(disc.bits + 64):
+            if all(abs(disc.centre - ball(pole)) > 16 * disc.radius for pole in self.equation.poles):
+                return [disc]
+        if disc.bits > _MOST_BITS_FROM_POLE:
+            return []
+        return [
+            clear for sharper in self.sharpened(disc, 2 * disc.bits) for clear in self._off_poles(sharper)
+        ]
+
+    def _is_beside_pole(self, z: Ball) -> bool:
+        return any(abs(complex(z) - nearest_float(x)) < BESIDE_POLE * self.unit for x in self.equation.poles)
 
     def sharpened(self, disc: Disc, bits: int) -> list[Disc]:
         """The same roots in smaller discs. A cluster may come apart."""
@@ -102,7 +123,13 @@ class Refiner:
         transform = self.equation.transform(bits, place.real)
         precision = level + transform.guard + int(abs(place) / self.unit).bit_length()
         with ball_precision(precision):
-            return transform.taylor(z, order), precision
+            coefficients = transform.taylor(z, order)
+            if self._is_beside_pole(z):
+                cleared = acb_poly(coefficients)
+                for pole, times in self.equation.poles.items():
+                    cleared *= acb_poly([z - ball(pole), 1]) ** times
+                coefficients = [cleared[k] for k in range(order + 1)]
+        return coefficients, precision
 
     def _is_usable(self, z: Ball, start: complex) -> bool:
         place, equation = complex(z), self.equation
@@ -146,6 +173,8 @@ class Refiner:
     def _cauchy(self, z: Ball) -> tuple[Ball, float] | None:
         """A bound on |F - constant| within a radius of z, and that radius."""
         place, equation = complex(z), self.equation
+        if self._is_beside_pole(z):
+            return self._cauchy_over_poles(place)
         clear = min((abs(place - point) for point in equation.singular_points), default=math.inf)
         radius = min(1.4 / equation.span_at(place.real), clear / 8, (place.real - equation.edge) / 8)
         if radius < 1e-14 * abs(place) or radius <= 0:
@@ -161,6 +190,26 @@ class Refiner:
                 left, right = equation.transform(ROUGH_BITS, place.real).size(box)
                 self._bounds[box] = left.max(right)
         return self._bounds[box], radius
+
+    def _cauchy_over_poles(self, place: complex) -> tuple[Ball, float] | None:
+        """The same for F with its poles cleared. That is analytic in a square, and so largest on its sides."""
+        equation, found = self.equation, []
+        edge = max(equation.edge, -math.inf if equation.branch is None else equation.branch)
+        for halvings in range(1, 6):
+            radius = power_of_two(min(self.unit, (place.real - edge) / 4)) / 2**halvings
+            box = Box(place.real, place.real, place.imag, place.imag).widened(2 * radius)
+            if radius < 1e-14 * abs(place) or box.left <= edge:
+                break
+            sides = [box._replace(left=box.right), box._replace(right=box.left)]
+            sides += [box._replace(bottom=box.top), box._replace(top=box.bottom)]
+            with ball_precision(64):
+                transform = equation.transform(ROUGH_BITS, box.left)
+                bound = sum(size for side in sides for size in transform.size(side)) + abs(transform.constant)
+                for pole, times in equation.poles.items():
+                    bound *= (abs(acb(place) - ball(pole)) + 3 * radius) ** times
+            if bound.is_finite():
+                found.append((bound, radius))
+        return min(found, key=lambda pair: bits_of(pair[0]) - 2 * math.log2(pair[1]), default=None)
 
     def _rouche(self, z: Ball, slope: Ball, step: Ball, moved: Ball, bits: int) -> Ball | None:
         """A radius about the centre of `moved` on which the tangent at z outweighs the rest of F."""

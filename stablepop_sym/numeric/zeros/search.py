@@ -8,13 +8,13 @@ from dataclasses import dataclass
 from flint import acb
 
 from stablepop_sym import limits, progress
-from stablepop_sym.errors import CheckError, InputError
-from stablepop_sym.numeric.balls import ball_precision
+from stablepop_sym.errors import CheckError, InputError, PrecisionError
+from stablepop_sym.numeric.balls import ball_precision, nearest_float
 from stablepop_sym.numeric.zeros.counting import Counter, CrowdedError
 from stablepop_sym.numeric.zeros.equation import Equation
 from stablepop_sym.numeric.zeros.fences import Fence
 from stablepop_sym.numeric.zeros.locating import distinct, locate
-from stablepop_sym.numeric.zeros.refining import Disc, Refiner
+from stablepop_sym.numeric.zeros.refining import BESIDE_POLE, Disc, Refiner
 from stablepop_sym.numeric.zeros.terms import Box
 
 #: Where to cut a box, as a share of its side, in the order tried. None is a round number, as roots often are.
@@ -24,6 +24,8 @@ _SLAB_ROOTS = 80
 _MOST_ROOTS = 4 * limits.PAIRS
 #: The search goes no further left than where this many bits cancel in the integral of a law.
 _MOST_TAIL_BITS = 600
+#: Each step of a search widens or raises its box by a factor, so this many reach far beyond any root.
+_MOST_STEPS = 400
 
 
 @dataclass(frozen=True)
@@ -100,6 +102,9 @@ def _account(equation: Equation, counter: Counter, ledger: _Ledger, whole: Box) 
         found = sum(disc.weight for disc in ledger.inside(box))
         if found < count and box.right - box.left < 400 / equation.span_at(box.left):
             ledger.add([z for z in locate(equation, box, 2) if box.widened(1e-6 * side).holds(z)])
+            # A root that no grid can see may hide beside a pole.
+            poles = [x for x in map(nearest_float, equation.poles) if box.holds(complex(x))]
+            ledger.add([complex(x + k * BESIDE_POLE * equation.unit / 7) for x in poles for k in (1, -1)])
             if side < equation.unit:
                 ledger.add([complex(box.left + box.right, box.bottom + box.top) / 2])
             found = sum(disc.weight for disc in ledger.inside(box))
@@ -263,7 +268,7 @@ class _Scout:
 
     def plan(self) -> tuple[Box, float] | None:
         """A box that holds the leading roots, and how far its left side may move. None if it has no top."""
-        while True:
+        for _ in range(_MOST_STEPS):
             gap = self._gap()
             if gap is None:
                 useful = min(self._top(self.left) or math.inf, self.boost * self._likely(self.left))
@@ -284,6 +289,13 @@ class _Scout:
                 if self._gap() != gap or (top is None and gap is not None and self.height < self.most / 50):
                     continue
             return None if top is None else (Box(lower, self.right, 0, top), upper - lower)
+        raise _unsettled()
+
+
+def _unsettled() -> PrecisionError:
+    return PrecisionError(
+        "The search for the leading roots did not settle. Ask for fewer pairs, or give a region."
+    )
 
 
 def leading_roots(equation: Equation, wanted: int, bits: int, ceiling: float = math.inf) -> Found | None:
@@ -296,7 +308,9 @@ def leading_roots(equation: Equation, wanted: int, bits: int, ceiling: float = m
         if ceiling == math.inf and fence.growing:
             return None
         scout = _Scout(equation, fence, wanted, ceiling)
-        while (plan := scout.plan()) is not None:
+        for _ in range(_MOST_STEPS):
+            if (plan := scout.plan()) is None:
+                return None
             box, room = plan
             starts = [z for z in scout.starts if z.real > box.left]
             found = _census(equation, box, bits, starts, Box(room, 0, 0, equation.unit / 8))
@@ -308,4 +322,4 @@ def leading_roots(equation: Equation, wanted: int, bits: int, ceiling: float = m
                 )
             # Some starts were one root twice over.
             scout.wanted += wanted - len(found.discs)
-    return None
+    raise _unsettled()

@@ -1,14 +1,16 @@
 """Roots and birth waves, the Leslie matrix, and a root locus."""
 
 from dataclasses import replace
+from decimal import Decimal
+from fractions import Fraction
 from typing import Any
 
 from stablepop_sym.formulae.catalogue import formula
-from stablepop_sym.numeric.exact import Number, exact, plain
-from stablepop_sym.numeric.precision import Complex
+from stablepop_sym.numeric.exact import Number, exact, plain, rounded
+from stablepop_sym.numeric.precision import Complex, Real
 from stablepop_sym.population.leslie import Leslie
 from stablepop_sym.population.locus import Locus
-from stablepop_sym.population.root_results import Root, Roots
+from stablepop_sym.population.root_results import Recheck, Root, Roots
 from stablepop_sym.report.page import Block, Cell, Page, Rounded, Table, lays_out
 from stablepop_sym.report.pages.formulae import equation
 
@@ -77,8 +79,13 @@ def _roots_table(roots: Roots) -> Table:
     return Table("Roots x + iy", headings[:shown], [row[:shown] for row in rows])
 
 
+def _inward(side: Real, *, up: bool) -> str:
+    """A side of the region in at most ten digits, rounded so that the claim still holds."""
+    return plain(rounded(Fraction(Decimal(str(side))), 10, up=up))
+
+
 def _claim(roots: Roots) -> str:
-    xmin, xmax, ymin, ymax = (plain(float(side)) if side else "0" for side in roots.region)
+    xmin, xmax, ymin, ymax = (_inward(side, up=k % 2 == 0) for k, side in enumerate(roots.region))
     if roots.leading:
         claim = f"no other root, anywhere in the plane, has a real part above {xmin}"
     else:
@@ -116,6 +123,21 @@ def roots_page(roots: Roots, fade_to: Number = "0.01") -> Page:
     return Page(
         "Roots of the renewal equation", blocks, data, records, roots.notes, roots.reading, roots.digits
     )
+
+
+@lays_out
+def recheck_page(recheck: Recheck) -> Page:
+    """The verdict of the second judge."""
+    verdict = f"it agrees to {recheck.digits} digits" if recheck.agrees else "it DISAGREES"
+    sentence = f"Rechecked by plain quadrature of the schedules as given: {verdict}. The largest gap is {recheck.largest_gap}."
+    data = {key: getattr(recheck, key) for key in ("agrees", "largest_gap", "digits")}
+    return Page("A second judge", [sentence], data, [data])
+
+
+def with_recheck(page: Page, recheck: Recheck) -> Page:
+    """A page of roots with that verdict after them."""
+    extra = recheck_page(recheck)
+    return replace(page, blocks=[*page.blocks, *extra.blocks], data={**page.data, "recheck": extra.data})
 
 
 @lays_out
