@@ -135,12 +135,7 @@ class _Reader:
         size = _size(constant)
         bits = sum(abs(x.p).bit_length() + x.q.bit_length() for x in base.atoms(sympy.Rational))
         inner = max((_size(x.exp) for x in base.atoms(sympy.Pow) if x.exp.is_number), default=1)
-        # An exact root of a long number makes sympy try to factor it.
-        if (
-            not size * max(inner, 1) <= limits.POWER
-            or size * bits > _MOST_BITS
-            or (bits > 400 and not exponent.is_Integer and base.is_number)
-        ):
+        if not size * max(inner, 1) <= limits.POWER or size * bits > _MOST_BITS:
             raise self.refuse(node, f"Keep powers within {limits.POWER}, and numbers of a modest size.")
         return powers.power(base, exponent)
 

@@ -13,10 +13,11 @@ import sympy
 from sympy.printing.precedence import PRECEDENCE
 
 _FINEST_ROOT = 100
+_LONGEST_BASE = 200
 
 
 class LongExponent(sympy.AtomicExpr):
-    """A positive fraction with a long denominator. It prints and evaluates as that fraction."""
+    """A positive fraction that is not whole, in an exponent. It prints and evaluates as that fraction."""
 
     __slots__ = ("value",)
     value: sympy.Rational
@@ -50,6 +51,10 @@ def _is_long(number: Any) -> bool:
     return bool(number.is_Rational and number.q > _FINEST_ROOT)
 
 
+def _is_root(number: Any) -> bool:
+    return bool(number.is_Rational and number.q > 1)
+
+
 def _held(number: Any) -> Any:
     if not _is_long(number):
         return number
@@ -60,7 +65,14 @@ def power(base: Any, exponent: Any) -> sympy.Expr:
     """base ** exponent."""
     if base is sympy.E or isinstance(base, sympy.exp):
         return _guarded(base**exponent) if not exponent.has(sympy.log) else _of_logarithms(base, exponent)
+    if base.is_Rational and max(abs(base.p), base.q).bit_length() > _LONGEST_BASE and _is_root(exponent):
+        # sympy would try to factor the number.
+        return _guarded(base ** (sympy.sign(exponent) * LongExponent(abs(exponent))))
     constant, rest = exponent.as_coeff_Add()
+    number, varying = base.as_coeff_Mul()
+    if _is_root(exponent) and number.is_Rational and abs(number) not in (0, 1) and varying != 1:
+        # As sympy does with a fraction, so that powers of one base can meet.
+        return times([power(abs(number), exponent), power(sympy.sign(number) * varying, exponent)])
     return _guarded(base ** (_held(constant) + rest))
 
 

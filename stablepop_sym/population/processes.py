@@ -8,12 +8,12 @@ from fractions import Fraction
 import sympy
 from flint import acb
 
-from stablepop_sym.errors import CheckError, InputError, PrecisionError
+from stablepop_sym.errors import CheckError, InputError
 from stablepop_sym.formulae import symbols as s
 from stablepop_sym.formulae.catalogue import formula
 from stablepop_sym.formulae.evaluator import Evaluator
 from stablepop_sym.numeric.balls import ball, ball_precision
-from stablepop_sym.numeric.exact import Number, plain, rounded
+from stablepop_sym.numeric.exact import Number, plain, rational, rounded
 from stablepop_sym.numeric.functions import AgeFunction
 from stablepop_sym.numeric.precision import Real, context, convert
 from stablepop_sym.numeric.zeros.equation import ROUGH_BITS, Equation
@@ -33,8 +33,8 @@ from stablepop_sym.schedules.readings import checked_reading
 
 _EQUATIONS = {"birth-rate": "constant-birth-rate-equation", "growth-rate": "III.6", "death-rate": "III.7"}
 _SYMBOLS = {"birth-rate": s.b0, "growth-rate": s.r0, "death-rate": s.d0}
-#: The real axis is searched in steps toward the edge of convergence, each of which leaves an eighth of the way.
-_STEPS_TO_EDGE = 6
+#: The real axis is searched in steps toward the edge of convergence, each of which leaves a quarter of the way.
+_STEPS_TO_EDGE = 8
 
 
 @dataclass(frozen=True)
@@ -193,7 +193,9 @@ def _held_deaths(listing: Listing, rate: Fraction, request: int | Region) -> Roo
     pairs = request if isinstance(request, int) else 1
     discs, region, leading = _with_pairs(listing, max(pairs, 1), len(reals))
     roots = listing.listed(by_real_part([*discs, *(x for x in reals if not any(map(x.meets, discs)))]))
-    is_ranked = leading and any(root.period is not None or root.value.real > region[0] for root in roots)
+    is_ranked = leading and any(
+        root.period is not None or rational(root.value.real) > region[0] for root in roots
+    )
     converges, verdict = _death_verdict(
         listing, roots, is_ranked, bool(fence.growing and equation.kernel.pieces)
     )
@@ -230,23 +232,14 @@ def _real_roots(listing: Listing, rate: Fraction, right: float) -> tuple[list[Di
     # J is positive on the real axis, so d₀ + z is too at a real root.
     if (left := max(-float(rate), equation.abscissa)) > equation.edge:
         return from_(left), None
-    reals: list[Disc] = []
-    floor = math.inf
-    for step in range(1, _STEPS_TO_EDGE + 1):
-        left = equation.edge + (equation.anchor - equation.edge) / 8**step
+    for step in range(2, _STEPS_TO_EDGE + 1):
+        left = equation.edge + (equation.anchor - equation.edge) / 4**step
         with ball_precision(96):
-            # J only rises toward the edge. So from here on (d₀ + z) J is at least this.
+            # J only rises toward the edge. So from here to there, (d₀ + z) J is at least (d₀ + edge) J(left).
             product = equation.transform(ROUGH_BITS, left).taylor(acb(left), 0)[0].real + 1
-            is_beyond = product * (ball(rate) + math.nextafter(equation.edge, -math.inf)) > ball(rate) + left
-        if is_beyond:
-            return from_(left), None
-        try:
-            reals, floor = from_(left), left
-        except (CheckError, PrecisionError):
-            if step == 1:
-                raise
-            break
-    return reals, floor
+            if product * (ball(rate) + math.nextafter(equation.edge, -math.inf)) > ball(rate) + left:
+                return from_(left), None
+    return from_(left), left
 
 
 def _with_pairs(listing: Listing, pairs: int, reals: int) -> tuple[list[Disc], Region, bool]:
@@ -260,7 +253,7 @@ def _with_pairs(listing: Listing, pairs: int, reals: int) -> tuple[list[Disc], R
 
 
 _SWINGS = "Its wave does not fade, and one that grows turns births negative: the process does not converge."
-_UNRANKED = "Whether it also leads the faster ones, which are not listed, is not decided."
+_UNRANKED = "Whether it also leads those outside the region, which are not listed, is not decided."
 
 
 def _name(root: Root) -> str:

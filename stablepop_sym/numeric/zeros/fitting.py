@@ -8,6 +8,7 @@ import math
 from collections.abc import Callable
 from fractions import Fraction
 from functools import cached_property, lru_cache
+from typing import Any
 
 import sympy
 from flint import acb, arb, arb_mat, arb_poly, arb_series
@@ -26,9 +27,11 @@ from stablepop_sym.numeric.balls import (
 )
 from stablepop_sym.numeric.bridge import for_mpmath
 from stablepop_sym.numeric.closed_forms import AGE
-from stablepop_sym.numeric.exact import exact, symbolic
+from stablepop_sym.numeric.confirming import agree, places_between
+from stablepop_sym.numeric.exact import Bound, exact, symbolic
 from stablepop_sym.numeric.pieces import ExpressionPiece
-from stablepop_sym.numeric.powers import substituted
+from stablepop_sym.numeric.powers import power as raised
+from stablepop_sym.numeric.powers import substituted, times
 from stablepop_sym.numeric.precision import context
 from stablepop_sym.numeric.zeros.envelopes import envelope
 from stablepop_sym.numeric.zeros.panels import Panel, chebyshev
@@ -100,11 +103,16 @@ class Fit:
     def _fits(self, lower: Fraction, upper: Fraction) -> bool:
         for end, other in ((lower, upper), (upper, lower)):
             if end in self._singular_ends:
-                power, smooth = _factored(self.piece.expr, end, other > end)
+                power, smooth = _factored(self._flattened[0], end, other > end)
                 if smooth is None:
                     return self._is_sliver(end, other - end)
                 return self._expands(for_balls((AGE,), smooth), Panel(end, other - end, None, power))
-        return self._expands(self._density, Panel((lower + upper) / 2, (upper - lower) / 2, None))
+        middle = Panel((lower + upper) / 2, (upper - lower) / 2, None)
+        return self._expands(for_balls((AGE,), self._flattened[0]), middle)
+
+    @cached_property
+    def _flattened(self) -> tuple[sympy.Expr, Fraction]:
+        return _without_slope(self.piece.expr, self.piece.lower, self.piece.upper)
 
     @cached_property
     def _density(self) -> Callable[[Ball], Ball]:
@@ -132,8 +140,10 @@ class Fit:
     def _expands(self, density: Callable[[Ball], Ball], span: Panel) -> bool:
         """Add the Taylor polynomial of a function on a span, if Cauchy's estimate shows that a short one will do."""
 
+        slope = self._flattened[1] - Fraction(self.left)
+
         def function(age: Ball) -> Ball:
-            return density(age) * (age * -self.left).exp()
+            return density(age) * (age * ball(slope)).exp()
 
         # Next to a singular end, the age must keep the digits of its distance from that end.
         lost = max(0, math.ceil(bits_of(ball(span.origin) / ball(span.half)))) if span.origin else 0
@@ -246,6 +256,33 @@ def fitted(piece: ExpressionPiece, bits: int, left: float, slack: float, age: fl
         f"The integral of {brief(piece.expr)} cannot be followed as far left as a real part of {left:.3g}. "
         "Ask for fewer roots or digits, or give the schedule a last age, as in @0..120."
     )
+
+
+@lru_cache(maxsize=256)
+def _without_slope(expr: sympy.Expr, lower: Bound, upper: Bound) -> tuple[sympy.Expr, Fraction]:
+    """The density as something times e^{slope × a}. On a wide ball, Arb cannot see that e^{-a} e^{a} is flat."""
+
+    def slope_of(part: Any) -> Any:
+        if isinstance(part, sympy.exp):
+            return sympy.Add(*(x / AGE for x in sympy.Add.make_args(part.exp) if (x / AGE).is_Rational))
+        return (max if part.is_Add else sum)(map(slope_of, part.args)) if part.is_Add or part.is_Mul else 0
+
+    def divided(part: Any, slope: Any) -> Any:
+        if part.is_Add and slope:
+            return sympy.Add(*(divided(term, slope) for term in part.args))
+        if part.is_Mul and slope == slope_of(part):
+            return times(divided(factor, slope_of(factor)) for factor in part.args)
+        if isinstance(part, sympy.exp):
+            return raised(sympy.E, part.exp - slope * AGE)
+        own = slope_of(part)
+        return times([divided(part, own) if own else part, sympy.exp((own - slope) * AGE)])
+
+    slope = slope_of(expr)
+    flat = divided(expr, slope) if slope else expr
+    again = sympy.Mul(flat, sympy.exp(slope * AGE), evaluate=False)
+    if not slope or not agree(again, expr, AGE, places_between(lower, upper)):
+        return expr, Fraction(0)
+    return flat, exact(slope)
 
 
 def _is_singular(function: Callable[[Ball], Ball], age: Fraction) -> bool:

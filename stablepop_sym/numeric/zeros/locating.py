@@ -11,6 +11,9 @@ from stablepop_sym.numeric.zeros.terms import Array, Box, Points
 _MOST_COLUMNS = 96
 _ROWS_AT_ONCE = 512
 _NEWTON_STEPS = 24
+#: With more bits than this cancelling, floats give nothing.
+_FLOAT_BITS = 32
+_MOST_BALL_POINTS = 80
 
 
 def locate(equation: Equation, box: Box, density: float = 1) -> list[complex]:
@@ -19,6 +22,10 @@ def locate(equation: Equation, box: Box, density: float = 1) -> list[complex]:
     spacing = 1.3 / equation.span_at(box.left) / density
     rows = max(math.ceil((box.top - box.bottom) / spacing), 4)
     columns = min(max(math.ceil((box.right - box.left) / spacing), 4), max(_MOST_COLUMNS, 20_000 // rows))
+    if equation.tail_bits(box.left) > _FLOAT_BITS and rows * columns > _MOST_BALL_POINTS:
+        # Here each point costs an evaluation in Arb.
+        coarser = math.sqrt(rows * columns / _MOST_BALL_POINTS)
+        rows, columns = (max(math.ceil(count / coarser), 3) for count in (rows, columns))
     across, up = (box.right - box.left) / columns, (box.top - box.bottom) / rows
     x, y = box.left + across * (np.arange(columns) + 0.47), box.bottom + up * (np.arange(rows) + 0.31)
     cell, found = max(across, up), []
