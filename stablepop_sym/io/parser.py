@@ -159,7 +159,7 @@ class _Reader:
             for term in sympy.Add.make_args(arguments[0])
         ):
             raise self.refuse(node, f"Keep the argument of {name} within {_LARGEST_ARGUMENT:,}.")
-        result: sympy.Expr = function(*arguments)
+        result: sympy.Expr = powers.applied(function, *arguments)
         return result
 
 

@@ -249,7 +249,7 @@ def _growth(expr: Any) -> Any:
         return substituted(_leading(expr).rate)
     except _UnknownError:
         exponent, others = _split(expr)
-    growth = sympy.nan
+    growth: Any = sympy.nan
     if len(others) + exponent.has(_X) > 1:
         growth = sympy.Add(*map(_growth, [*others, power(sympy.E, exponent)]))
     elif expr.is_Pow and not expr.exp.has(_X):
@@ -267,7 +267,7 @@ def _measured_growth(expr: Any) -> Any:
                 values = [function(age) for age in ages[::-1]][::-1]
                 if all(x.is_finite() and x.rel_accuracy_bits() > 200 and not x.is_zero() for x in values):
                     slopes = [abs(values[k + 1] / values[k]).log() / ages[k] for k in range(3)]
-                    return _extrapolated(*map(to_fraction, slopes), ages[0])
+                    return _extrapolated(ages[0], *map(to_fraction, slopes))
     return sympy.nan
 
 
@@ -277,8 +277,8 @@ def _sampler(expr: Any) -> Callable[[int], Ball]:
     return lambda age: from_raw(for_mpmath(context(70), (_X,), expr)(age).real._mpf_)
 
 
-def _extrapolated(first: Fraction, second: Fraction, third: Fraction, age: int) -> Any:
-    """The limit of three mean slopes of the logarithm, each over twice the ages of the last."""
+def _extrapolated(age: int, first: Fraction, second: Fraction, third: Fraction) -> Any:
+    """The limit of three mean slopes of the logarithm, the first from `age` to twice that, and so on."""
     # A power of age or a bounded swing adds about this much to a slope.
     if abs(third) * age < 100:
         return _ZERO if age > 10**6 else sympy.nan

@@ -67,7 +67,7 @@ def _expanded(expr: Any, origin: Fraction) -> Expansion:
     raise _OtherFormError
 
 
-def _term(rate: Fraction, constant: sympy.Expr, polynomial: Any) -> Expansion:
+def _term(rate: Fraction, constant: Any, polynomial: Any) -> Expansion:
     number, scale = constant.as_coeff_Mul(rational=True)
     return {(rate, scale): polynomial * fmpq(int(number.p), int(number.q))}
 

@@ -5,6 +5,7 @@ from collections import defaultdict
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
+from typing import Any
 
 import sympy
 
@@ -203,7 +204,9 @@ class AgeFunction:
         exprs = [x.scale if isinstance(x, PolynomialPiece) else x.expr for x in self.pieces]
         exprs += [mass.weight for mass in self.masses]
         exprs += [symbolic(x.rate) for x in self.pieces if isinstance(x, PolynomialPiece)]
-        parts = {part for expr in exprs for part in sympy.preorder_traversal(expr) if part.is_number}
+        parts: set[Any] = {
+            part for expr in exprs for part in sympy.preorder_traversal(expr) if part.is_number
+        }
         with ball_precision(64):
             sizes = [
                 abs(bits_of(ball(part))) for part in parts if part.is_Rational or isinstance(part, sympy.exp)

@@ -18,6 +18,7 @@ from stablepop_sym.numeric.expansion import expansion, fraction
 from stablepop_sym.numeric.intervals import derivative
 from stablepop_sym.numeric.powers import times
 from stablepop_sym.numeric.precision import Context, Value, convert
+from stablepop_sym.numeric.stored import HoldsExpressions
 
 Coefficients: TypeAlias = tuple[Fraction, ...]
 
@@ -43,7 +44,7 @@ def shift(coefficients: Sequence[Fraction], by: Fraction) -> Coefficients:
 
 
 @dataclass(frozen=True, eq=False)
-class PolynomialPiece:
+class PolynomialPiece(HoldsExpressions):
     """scale × P(t) × e^{rate t} with t = a - lower, on lower ≤ a < upper. Every table is made of these."""
 
     lower: Fraction
@@ -93,7 +94,7 @@ class PolynomialPiece:
 
 
 @dataclass(frozen=True, eq=False)
-class ExpressionPiece:
+class ExpressionPiece(HoldsExpressions):
     """Any expression in `AGE` that is smooth strictly inside lower < a < upper."""
 
     lower: Bound
@@ -130,7 +131,7 @@ class ExpressionPiece:
 
 
 @dataclass(frozen=True)
-class PointMass:
+class PointMass(HoldsExpressions):
     """A weight that sits at one age."""
 
     age: Fraction

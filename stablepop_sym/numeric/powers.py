@@ -14,6 +14,7 @@ from sympy.printing.precedence import PRECEDENCE
 
 _FINEST_ROOT = 100
 _LONGEST_BASE = 200
+_KINKED = (sympy.Abs, sympy.Min, sympy.Max)
 
 
 class LongExponent(sympy.AtomicExpr):
@@ -55,6 +56,11 @@ def _is_root(number: Any) -> bool:
     return bool(number.is_Rational and number.q > 1)
 
 
+def has_long_root(expr: sympy.Basic) -> bool:
+    """Whether a long exponent stands in an expression as a plain fraction."""
+    return any(_is_long(part.exp) for part in expr.atoms(sympy.Pow))
+
+
 def _held(number: Any) -> Any:
     if not _is_long(number):
         return number
@@ -88,7 +94,7 @@ def _of_logarithms(base: Any, exponent: Any) -> sympy.Expr:
 
 def _guarded(expr: Any) -> sympy.Expr:
     """Short exponents can add or multiply up to a long one."""
-    factors = sympy.Mul.make_args(expr)
+    factors: Any = sympy.Mul.make_args(expr)
     if any(factor.is_Pow and _is_long(factor.exp) for factor in factors):
         expr = sympy.Mul(*(x.base ** _held(x.exp) if x.is_Pow else x for x in factors))
     guarded: sympy.Expr = expr
@@ -114,6 +120,14 @@ def times(factors: Iterable[Any]) -> sympy.Expr:
     return product
 
 
+def applied(function: Any, *args: Any) -> Any:
+    """function(*args). A kink in a real variable stays as it is written: sympy would take it for complex, and expand it."""
+    variables = {x for arg in args for x in arg.free_symbols} if function in _KINKED else set()
+    if any(x.is_real and not x.is_nonnegative for x in variables):
+        return function(*args, evaluate=False)
+    return function(*args)
+
+
 def substituted(expr: Any, values: Mapping[Any, Any] | None = None) -> Any:
     """`expr.xreplace(values)`, with each long exponent held, and every other number a plain fraction."""
     done = dict(values or {})
@@ -133,6 +147,6 @@ def substituted(expr: Any, values: Mapping[Any, Any] | None = None) -> Any:
             return power(sympy.E, args[0])
         if isinstance(part, sympy.Mul) and (not is_same or part.has(LongExponent)):
             return times(args)
-        return part if is_same else part.func(*args)
+        return part if is_same else applied(part.func, *args)
 
     return walk(expr)

@@ -21,7 +21,8 @@ from stablepop_sym.numeric.powers import substituted
 
 _KINKED = (sympy.Abs, sympy.Min, sympy.Max, sympy.Heaviside, sympy.sign)
 _MOST_SPANS = 1500
-_NARROWEST = Fraction(1, 10**40)
+_FURTHEST = 10**40
+_NARROWEST = Fraction(1, _FURTHEST)
 _MOST_DERIVATIVES = 3
 
 
@@ -60,6 +61,8 @@ def _is_kinked(part: Any) -> bool:
 
 
 def _branches(part: Any, lower: Bound, upper: Bound) -> list[tuple[sympy.Expr, Bound, Bound]]:
+    if part.func in (sympy.Min, sympy.Max) and len(part.args) == 1:
+        return [(part.args[0], lower, upper)]
     if part.func in (sympy.Min, sympy.Max) and len(part.args) > 2:
         # Two at a time: where a third branch leads, it does not matter at what age the others cross.
         first, *others = sorted(part.args, key=lambda x: x.has(AGE))
@@ -91,8 +94,8 @@ def _switches(part: Any) -> list[sympy.Expr]:
 
 def _inside(start: Bound, end: Bound) -> Fraction:
     if start == -math.inf:
-        return Fraction(min(end, Fraction(1)) - 1)
-    return Fraction(start + 1 if end == math.inf else (start + end) / 2)
+        return 2 * Fraction(min(end, Fraction(0))) - 1
+    return Fraction(2 * max(start, 0) + 1 if end == math.inf else (start + end) / 2)
 
 
 def _branch(part: Any, age: Fraction) -> sympy.Expr:
@@ -120,6 +123,8 @@ def _sign_changes(switch: Any, lower: Bound, upper: Bound) -> list[Fraction]:
     """Ages strictly inside a range, between any two of which the switch keeps one sign."""
     if not switch.has(AGE) or isinstance(switch, sympy.exp):
         return []
+    if switch.is_Pow and switch.exp.is_even and (polynomial := polynomial_of(switch.base)) is not None:
+        return _polynomial_sign_changes(switch, polynomial**2, lower, upper)
     if switch.is_Mul or switch.is_Pow:
         factors = switch.args if switch.is_Mul else [switch.base]
         return [age for factor in factors for age in _sign_changes(factor, lower, upper)]
@@ -132,6 +137,12 @@ def _sign_changes(switch: Any, lower: Bound, upper: Bound) -> list[Fraction]:
         singular = sorted({age for base in bases for age in _sign_changes(base, lower, upper)})
         spans = itertools.pairwise([lower, *singular, upper])
         return singular + [age for span in spans for age in _by_intervals(switch, *span)]
+    return _polynomial_sign_changes(switch, polynomial, lower, upper)
+
+
+def _polynomial_sign_changes(
+    switch: sympy.Expr, polynomial: Any, lower: Bound, upper: Bound
+) -> list[Fraction]:
     ages = []
     for factor, times in polynomial.factor()[1]:
         if factor.degree() == 1:
@@ -178,9 +189,12 @@ def _by_intervals(switch: Any, lower: Bound, upper: Bound) -> list[Fraction]:
         for _ in range(_MOST_SPANS):
             start, end, at_simplest = spans.pop()
             if not sign_on(0, start, end):
-                if end - start < _NARROWEST or abs(start) > 1 / _NARROWEST:
+                if (
+                    end - start < _NARROWEST
+                    or not -_FURTHEST < (end if start == -math.inf else start) < _FURTHEST
+                ):
                     break
-                cut = _inside(start, end) + (abs(start) if end == math.inf != -start else 0)
+                cut = _inside(start, end)
                 if at_simplest and isinstance(start, Fraction) and isinstance(end, Fraction):
                     cut = simplest_between(start + _NARROWEST / 4, end - _NARROWEST / 4)
                 ages += [cut] * (not sign_at(0, cut))

@@ -139,7 +139,7 @@ class _Judge:
         own = {name: getattr(self.ctx, name) for name in dir(self.ctx) if name[0] != "_"}
         return own | {alias: own[name] for alias, name in MPMATH_TRANSLATIONS.items() if name in own}
 
-    def function(self, arguments: Sequence[Any], expr: sympy.Expr) -> Callable[..., Value]:
+    def function(self, arguments: Sequence[Any], expr: Any) -> Callable[..., Value]:
         made: Callable[..., Value] = sympy.lambdify(
             arguments, expr, [self.names, "mpmath"], dummify=False, docstring_limit=0
         )
@@ -217,7 +217,9 @@ class _Judge:
     def cut(self) -> None:
         """Lay panels over all ages, short enough for `quad` at this root."""
         hints = [(x.function if isinstance(x, Law) else x).breaks for x in self.problem.factors]
-        given = [end for x in self.problem.factors if isinstance(x, Law) for end in (x.start, x.end)]
+        given: list[Any] = [
+            end for x in self.problem.factors if isinstance(x, Law) for end in (x.start, x.end)
+        ]
         ages: set[Any] = {
             *itertools.chain(*hints),
             *(Fraction(x.p, x.q) if x.is_Rational else float(x) for x in given),
@@ -372,16 +374,16 @@ class _Judge:
 
 def _terms(expr: Any, age: Fraction) -> list[sympy.Expr]:
     """An expression from this age on, as a sum of products."""
-    there = {s.a: sympy.Rational(age)}
+    there, args = {s.a: sympy.Rational(age)}, list[Any](expr.args)
     if expr.is_Piecewise:
         return _terms(next((x for x, condition in expr.args if condition.subs(there)), sympy.S.Zero), age)
     if isinstance(expr, sympy.Min | sympy.Max):
         return _terms(
-            (min if isinstance(expr, sympy.Min) else max)(expr.args, key=lambda x: x.evalf(30, subs=there)),
+            (min if isinstance(expr, sympy.Min) else max)(args, key=lambda x: x.evalf(30, subs=there)),
             age,
         )
     if isinstance(expr, sympy.Abs | sympy.Heaviside | sympy.sign):
-        sign = sympy.sign(expr.args[0].evalf(30, subs=there))
+        sign = sympy.sign(args[0].evalf(30, subs=there))
         return _terms(expr.args[0] * sign if isinstance(expr, sympy.Abs) else expr.func(sign), age)
     if expr.is_Add and expr.has(sympy.exp, sympy.Pow, sympy.Function):
         return [term for part in expr.args for term in _terms(part, age)]

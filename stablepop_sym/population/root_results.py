@@ -84,6 +84,12 @@ class Recheck(Displayed):
     largest_gap: Real
     digits: int
 
+    @property
+    def verdict(self) -> str:
+        """The same in a sentence."""
+        found = f"it agrees to {self.digits} digits" if self.agrees else "it does NOT agree"
+        return f"Rechecked by plain quadrature of the schedules as given: {found}. The largest gap is {self.largest_gap}."
+
 
 def _stored_problem(root: Root) -> Problem:
     """Roots that were pickled without their problem may still have their population."""

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from fractions import Fraction
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import sympy
 
@@ -117,6 +117,12 @@ class StablePopulation(MalthusianPopulation):
             )
         rate = IntrinsicRate(kernel, Problem("II.14", mortality, fertility, self.reading))
         vars(self).update(fertility=fertility, _rate_at=rate)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """Only the inputs are taken from a pickle. The rest follows from them, and is checked anew."""
+        StablePopulation.__init__(
+            self, state["mortality"], state["fertility"], reading=state["reading"], digits=state["digits"]
+        )
 
     @property
     def _net_maternity(self) -> AgeFunction:

@@ -77,7 +77,8 @@ class Grammar:
             return re.sub(r"\ba\b", end, text)
 
         text, end = self.one_of(
-            lambda: (p, end), lambda: (f"{p}*exp(-{n(0.01, 0.03)}*a)", "inf"), lambda: (f"{p}*exp(-(a/{n(60, 95)})^{n(2, 7)})", "inf"),
+            lambda: (p, end), lambda: (f"{p}*exp(-{n(0.01, 0.03)}*a)", "inf"),
+            lambda: (f"{p}*exp(-(a/{n(60, 95)})^{n(2, 7)})", "inf"),
             lambda: (f"({p}-{at_end(p)})/(1-{at_end(p)})", end), lambda: (f"1-{h}/({at_end(h)})", end),
             lambda: (f"{p}*(1-a/{end})^{n(1, 3)}", end), lambda: (f"{p}*max(0,1-(a/{end})^2)", self.cuts.append(end) or "inf"),
         )  # fmt: skip
@@ -91,7 +92,8 @@ class Grammar:
                 lambda: f"exp(-{n(0.02, 0.2)}*{x})", lambda: f"(1-exp(-{x}/{n(2, 9)}))", lambda: f"({x}/{n(8, 20)})^{n(1, 3)}",
                 lambda: f"exp(-(a-{n(22, 35)})^2/{n(30, 200)})", lambda: f"abs(a-{self.kink(20, 40)})/{n(8, 20)}",
                 lambda: f"min(1,{x}/({self.kink(21, 30)}-{start}))", lambda: f"max(0,{self.kink(35, 44)}-a)/{n(10, 20)}",
-                lambda: f"({n(1, 2)}+sin(a/{n(1, 9)}))", lambda: f"cos(a/{n(4, 30)})^2", lambda: f"1/(1+((a-{n(22, 35)})/{n(3, 12)})^2)",
+                lambda: f"({n(1, 2)}+sin(a/{n(1, 9)}))", lambda: f"cos(a/{n(4, 30)})^2",
+                lambda: f"1/(1+((a-{n(22, 35)})/{n(3, 12)})^2)",
                 lambda: f"{n(0.9, 0.99)}^{x}", lambda: f"({x}/{n(5, 20)})^(-{n(0.1, 0.3)})", lambda: self.rising(1),
                 lambda: f"max({(c := n(0.1, 0.9))},{c}*exp(({self.kink(22, 40)}-a)/{n(8, 30)}))",
                 lambda: f"{x}*({end}-a)/200" if end != "inf" else f"{x}*exp(-{x}/{n(3, 9)})",

@@ -118,7 +118,7 @@ def _show(out: PlottedOutput, page: "Page", notes: list[str], recheck: "Recheck 
     from stablepop_sym.report.pages.roots import with_recheck
 
     if recheck is not None and out.format == "csv":
-        notes = [*notes, str(recheck).splitlines()[-1]]
+        notes = [*notes, recheck.verdict]
     out.show(page if recheck is None else with_recheck(page, recheck), notes)
     if recheck is not None and not recheck.agrees:
         raise CheckError(

@@ -48,8 +48,8 @@ def _envelope(expr: Any, variable: sympy.Symbol, start: Ball) -> tuple[Ball, Bal
     if isinstance(expr, sympy.exp | sympy.Pow) and expr.exp.has(variable):
         exponent = expr.exp * sympy.log(expr.base)
         height = _upper(range_of(exponent, variable, around(start)).high).exp()
-        slopes = [range_of(slope, variable, onward).high for slope in _slopes(exponent, variable)]
-        return _upper(height), _upper(min(slopes))
+        steepest = min(range_of(slope, variable, onward).high for slope in _slopes(exponent, variable))
+        return _upper(height), _upper(steepest)
     if expr.is_Pow and expr.has(variable):
         exponent = range_of(expr.exp, variable, onward)
         if exponent.sign > 0:

@@ -196,7 +196,7 @@ class Polynomials:
         return self._parts[narrow]
 
     def taylor(self, z: Ball, order: int) -> list[Ball]:
-        w = z - self.rate if self.float_rate else z
+        w = z if self.rate.is_zero() else z - self.rate
         size = abs(complex(w))
         narrow = self._narrow(_power_of_four(size), max(1 / 64, (self.degree - 3) / 6))
         parts = self._wide(narrow)

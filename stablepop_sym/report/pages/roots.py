@@ -128,10 +128,8 @@ def roots_page(roots: Roots, fade_to: Number = "0.01") -> Page:
 @lays_out
 def recheck_page(recheck: Recheck) -> Page:
     """The verdict of the second judge."""
-    verdict = f"it agrees to {recheck.digits} digits" if recheck.agrees else "it DISAGREES"
-    sentence = f"Rechecked by plain quadrature of the schedules as given: {verdict}. The largest gap is {recheck.largest_gap}."
     data = {key: getattr(recheck, key) for key in ("agrees", "largest_gap", "digits")}
-    return Page("A second judge", [sentence], data, [data])
+    return Page("A second judge", [recheck.verdict], data, [data])
 
 
 def with_recheck(page: Page, recheck: Recheck) -> Page:
