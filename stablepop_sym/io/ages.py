@@ -12,46 +12,13 @@ from functools import cached_property, lru_cache
 from typing import Literal
 
 from stablepop_sym.errors import InputError
-from stablepop_sym.io.headings import folded
 from stablepop_sym.numeric.exact import Bound, exact
+from stablepop_sym.schedules.age_labels import AgeLabel, bare, label_of, stated_ends
 from stablepop_sym.schedules.groups import AgeGroup, check_groups
 
-Kind = Literal["start", "range", "interval", "open", "under", "up to", "dash", "date"]
-
-_N = r"(\d+(?:[.,]\d*)?|\.\d+|\d+/[1-9]\d*|\d(?:\.\d+)?e[+-]?\d\d?)"
-_FORMS: tuple[tuple[Kind, re.Pattern[str]], ...] = (
-    ("start", re.compile(_N)),
-    ("range", re.compile(rf"{_N} ?(?:--?|to|_|a|bis) ?{_N}")),
-    ("interval", re.compile(rf"\[(\d+(?:\.\d+)?), ?{_N}\)")),
-    ("interval", re.compile(rf"{_N} ?(?:-|to) ?(?:<|under) ?{_N}")),
-    (
-        "open",
-        re.compile(
-            rf"{_N} ?(?:\+|plus|(?:and|or|&|et|ou|y|und) (?:over|older|above|more|up|\+|plus|mas|mehr))"
-        ),
-    ),
-    ("open", re.compile(rf"(?:>=|≥|ge|over) ?{_N}")),
-    ("open", re.compile(rf"\[{_N}, ?(?:inf|∞)[)\]]")),
-    ("under", re.compile(rf"(?:<|under|less than|below|lt) ?{_N}")),
-    ("up to", re.compile(rf"(?:<=|≤|up to|le) ?{_N}")),
-    ("up to", re.compile(rf"{_N} (?:and|or) (?:under|younger|less|below)")),
-    ("dash", re.compile(rf"{_N} ?-")),
-)
-_FILLER = re.compile(
-    r"^(?:aged?s?[ _]?|y_?(?=\d|lt|ge|le))| ?(?:years?(?: old| of age)?|yrs?\.?|ans\b|anos\b|jahre\b|(?<=[\d ])y$)|[*†]+$"
-)
 _MONTHS = {name.lower(): number for number, name in enumerate(calendar.month_abbr) if name}
 _MONTHS |= {"okt": 10, "mai": 5, "avr": 4, "abr": 4, "ene": 1}
 _FIRST_SERIAL, _LAST_SERIAL = 30_000, 60_000
-
-
-@dataclass(frozen=True)
-class AgeLabel:
-    """One cell of an age column. `high` is the second number of a range."""
-
-    kind: Kind
-    low: Fraction
-    high: Fraction | None = None
 
 
 @lru_cache(maxsize=8192)
@@ -59,15 +26,10 @@ def age_label(cell: str) -> AgeLabel | None:
     """What the cell says, or None if it is no age."""
     if len(cell) > 40:
         return None
-    text = _FILLER.sub("", folded(cell).lstrip("'")).strip()
+    text = bare(cell)
     if re.fullmatch(r"\d\d?/\d\d?", text) and (label := _from_date(text)):
         return label
-    for kind, form in _FORMS:
-        if text.isascii() or kind in ("open", "up to"):
-            match = form.fullmatch(text)
-            if match and all(x.isascii() for x in match.groups()):
-                return AgeLabel(kind, *(exact(x.replace(",", ".")) for x in match.groups()))
-    return _from_date(text)
+    return label_of(text) or _from_date(text)
 
 
 def _from_date(text: str) -> AgeLabel | None:
@@ -130,27 +92,13 @@ def grid_of(cells: tuple[str, ...], widths: tuple[Bound | None, ...] | None, pla
             AgeLabel("start", exact(x)) if re.fullmatch("[0-9]+/[0-9]+", x) else y
             for x, y in zip(cells, found, strict=True)
         ]
-    order = sorted(
-        range(len(found)), key=lambda k: 0 if found[k].kind in ("under", "up to") else found[k].low
-    )
+    order = sorted(range(len(found)), key=lambda k: found[k].start)
     labels = _without_dashes([found[k] for k in order])
-    starts = [Fraction(0) if x.kind in ("under", "up to") else x.low for x in labels]
+    starts = [label.start for label in labels]
     ends: list[Bound | None] = []
-    # 15-19 counts completed years, but 15-20 beside 20-25 counts exact ages.
-    past = 1
-    for k, (label, following) in enumerate(zip(labels, [*starts[1:], None], strict=True)):
+    for k, (end, following) in enumerate(zip(stated_ends(labels), [*starts[1:], None], strict=True)):
         width = widths[order[k]] if widths else None
-        if label.high is not None and following is not None:
-            past = int(label.high != following)
-        if width is not None:
-            ends.append(starts[k] + width)
-        elif label.high is not None:
-            ends.append(
-                label.high + (past if label.kind != "interval" and label.high.denominator == 1 else 0)
-            )
-        else:
-            stated: dict[Kind, Bound] = {"open": math.inf, "under": label.low, "up to": label.low + 1}
-            ends.append(stated.get(label.kind, following))
+        ends.append(starts[k] + width if width is not None else following if end is None else end)
     last: Literal["unknown", "label", "stated"] = "stated"
     if widths is None and labels[-1].kind in ("start", "open"):
         last = "unknown" if labels[-1].kind == "start" else "label"

@@ -10,7 +10,8 @@ from typing import Literal, TypeAlias
 
 from stablepop_sym.errors import InputError, unknown_name
 from stablepop_sym.numeric.exact import Bound, Number, exact, plain
-from stablepop_sym.schedules.groups import AgeGroup
+from stablepop_sym.schedules.age_labels import AgeLabel, bare, label_of, stated_ends
+from stablepop_sym.schedules.groups import AgeGroup, groups_from
 
 #: One fact as text, several of them, or names with their values. An interval is text, or a pair.
 Facts: TypeAlias = "str | Given | Iterable[str | Given] | Mapping[str, Number]"
@@ -51,8 +52,8 @@ _SHORT = {
     "grr": "gross-reproduction-rate",
     "q0": "infant-mortality",
 }
-_AGE = r"(\d{1,9}(?:\.\d{1,9})?)"
-_GROUP = re.compile(rf"{_AGE}\s*(?:(\+)|(-|to)\s*{_AGE})?", re.ASCII)
+#: A comma or a slash that is not inside a label such as [15,20).
+_COMMA, _SLASH = (re.compile(rf"{mark}(?![^\[]*[)\]])") for mark in ",/")
 
 
 @dataclass(frozen=True)
@@ -103,25 +104,37 @@ class Given:
         return f"{self.index}={plain(self.low)}" + f"..{plain(self.high)}" * self.is_interval
 
 
-def parse_ages(text: str, place: str) -> AgeGroup:
-    """`25-29` (five completed years), `60+`, `0` (one year), or `0.5to2` (from one exact age to another)."""
-    match = _GROUP.fullmatch(text.strip().replace("–", "-"))
-    if match is None:
+def _label(text: str, place: str) -> AgeLabel:
+    label = label_of(bare(text)) if len(text.strip()) <= 48 else None
+    if label is None or label.kind == "dash":
         raise InputError(f"In {place}, '{text[:40]}' is not an age group. Write one such as 25-29, 60+ or 0.")
-    start = Fraction(match[1])
-    if match[2]:
-        return AgeGroup(start, None)
-    last = Fraction(match[4] or match[1])
-    if match[3] != "to" and (start.denominator, last.denominator) != (1, 1):
+    if label.kind == "start" and label.low.denominator != 1:
         raise InputError(f"In {place}, '{text}' is not in whole years. Between exact ages, write 0.5to2.5.")
-    end = last if match[3] == "to" else last + 1
-    if end <= start:
-        raise InputError(f"In {place}, the ages '{text}' end before they start. Put the younger age first.")
-    return AgeGroup(start, end - start)
+    return label
 
 
-def _groups(text: str, place: str) -> tuple[AgeGroup, ...]:
-    groups = sorted((parse_ages(part, place) for part in text.split(",")), key=lambda group: group.age)
+def _group(label: AgeLabel, end: Bound | None, place: str) -> AgeGroup:
+    end = label.start + 1 if end is None else end
+    if end <= label.start:
+        raise InputError(
+            f"In {place}, the ages from {plain(label.start)} end before they start. Put the younger age first."
+        )
+    return groups_from([label.start], end)[0]
+
+
+def parse_ages(text: str, place: str) -> AgeGroup:
+    """A label as in a file: `25-29` or `25 to 29` (five years), `60+`, `0`, `<5`; `[25,30)` or `0.5to2` (exact ages)."""
+    label = _label(text, place)
+    return _group(label, label.end(), place)
+
+
+def parse_groups(text: str, place: str) -> tuple[AgeGroup, ...]:
+    """Labels with commas between them, in order of age."""
+    labels = sorted((_label(part, place) for part in _COMMA.split(text)), key=lambda label: label.start)
+    # Unlike the rows of a file these may leave gaps, so only a neighbour that touches shows what a range counts.
+    touching = any(x.kind == "range" and x.low < y.start == x.high for x, y in itertools.pairwise(labels))
+    ends = stated_ends(labels) if touching else [label.end() for label in labels]
+    groups = [_group(label, end, place) for label, end in zip(labels, ends, strict=True)]
     for earlier, later in itertools.pairwise(groups):
         if earlier.end > later.age:
             raise InputError(f"In {place}, ages {earlier} and {later} overlap. Name each age once.")
@@ -154,8 +167,8 @@ def parse_index(text: str, measures: Mapping[str, Measure] = MEASURES) -> Index:
         return Index(name, age=age)
     if takes != "groups":
         return Index(name, (parse_ages(rest, place),))
-    ages, slash, base = rest.partition("/")
-    return Index(name, _groups(ages, place), _groups(base, place) if slash else ())
+    ages, *base = (parse_groups(part, place) for part in _SLASH.split(rest, maxsplit=1))
+    return Index(name, ages, base[0] if base else ())
 
 
 def _given(name: str, value: Number, measures: Mapping[str, Measure]) -> Given:
@@ -189,12 +202,13 @@ def parse_given(text: str, measures: Mapping[str, Measure] = MEASURES) -> Given:
     >>> parse_given("deaths:60+/5+=0.30..0.32").value
     Fraction(31, 100)
     """
-    name, sign, value = str(text).partition("=")
-    if not sign:
+    # A label such as >=65 has a sign of its own.
+    name, *value = re.split("(?<![<>])=", str(text), maxsplit=1)
+    if not value:
         raise InputError(
             f"The given '{str(text)[:60]}' has no value. Write NAME=VALUE, such as birth-rate=0.044."
         )
-    return _given(name, value, measures)
+    return _given(name, value[0], measures)
 
 
 def parse_facts(facts: Facts, measures: Mapping[str, Measure] = MEASURES) -> tuple[Given, ...]:

@@ -3,6 +3,7 @@ from fractions import Fraction
 import pytest
 
 from stablepop_sym.errors import InputError
+from stablepop_sym.io.ages import grid_of
 from stablepop_sym.population.given import parse_facts, parse_given, parse_index
 from stablepop_sym.schedules.groups import AgeGroup
 
@@ -52,3 +53,23 @@ def test_values_are_exact_and_may_be_intervals():
 def test_bad_facts_are_refused(facts, message):
     with pytest.raises(InputError, match=message):
         parse_facts(facts)
+
+
+@pytest.mark.parametrize(
+    ("labels", "start", "width"),
+    [
+        *(
+            ([x], 15, 5)
+            for x in ("15 to 19", "15to19", "15–19", "[15,20)", "Y15-19", "15 to <20", "15-19 years")
+        ),
+        *(([x], 0, 5) for x in ("<5", "under 5", "<=4", "4 and under")),
+        *(([x], 85, None) for x in ("85+", "85 and over", ">=85", "85 y más", "[85,inf)")),
+        (["0.5to2"], Fraction(1, 2), Fraction(3, 2)),
+        (["15-20", "20-25"], 20, 5),
+        (["[15,20)", "20 to 24"], 20, 5),
+    ],
+)
+def test_a_label_means_what_it_does_in_a_file(labels, start, width):
+    index = parse_given(f"population:{','.join(labels)}/[0,100)=0.1").index
+    assert index.ages == grid_of(tuple(labels), None, "the file").groups
+    assert (index.ages[-1], index.base) == (AgeGroup(start, width), (AgeGroup(0, 100),))
