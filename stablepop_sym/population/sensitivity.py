@@ -1,6 +1,7 @@
 """How the growth rate answers to fertility and mortality at each age, and to the parameters of laws."""
 
 import math
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
@@ -10,21 +11,24 @@ from typing import Any
 import sympy
 
 from stablepop_sym.display import Displayed
-from stablepop_sym.errors import DivergenceError, InputError
+from stablepop_sym.errors import InputError
 from stablepop_sym.formulae import symbols as s
 from stablepop_sym.formulae.evaluator import Evaluator
 from stablepop_sym.numeric.exact import Number, bound, exact, plain
 from stablepop_sym.numeric.functions import AgeFunction
-from stablepop_sym.numeric.precision import Real, Value, convert
+from stablepop_sym.numeric.precision import GUARDS, Real, Value, context, convert
 from stablepop_sym.population.evaluation import NoDensityError, evaluate
+from stablepop_sym.population.given import parse_groups
 from stablepop_sym.population.stable import StablePopulation
-from stablepop_sym.population.symbolic import SymbolicPopulation
-from stablepop_sym.schedules.expressions import FertilityLaw, Law
+from stablepop_sym.population.table_slopes import Slopes
+from stablepop_sym.schedules.expressions import Law
 from stablepop_sym.schedules.groups import AgeGroup, check_groups, groups_from
 from stablepop_sym.schedules.laws import LAWS
 from stablepop_sym.schedules.tables import FertilityTable
 
 _NET = s.p(s.a) * s.phi(s.a)
+#: A derivative that is still only rounding with this many more digits is 0.
+_SPARE_DIGITS = 40
 
 
 @dataclass(frozen=True)
@@ -56,7 +60,7 @@ class ParameterSensitivity:
 class Sensitivity(Displayed):
     """The derivatives of the growth rate of a population, and its entropies. Each is confirmed to its digits.
 
-    A change is made to the curves as the population reads them. Under `midpoint` that is a change to the table itself.
+    A change by age is made to the table or the law as it was given, which is then read as before.
     """
 
     population: StablePopulation
@@ -86,23 +90,21 @@ class Sensitivity(Displayed):
 
     @cached_property
     def by_age(self) -> tuple[AgeSensitivity, ...]:
-        """The sensitivities at an exact age, added up over each group."""
-        alive, net = (self.population._schedules[key] for key in (s.p(s.a), _NET))
+        """The sensitivities to a change throughout each group."""
 
         def compute(values: Evaluator) -> list[tuple[Value, ...]]:
-            ctx, rate, generation, rows = values.ctx, values(s.rho), values(s.A(s.rho)), []
-            later = net.between(self.groups[-1].end, math.inf).integral(ctx, rate)
-            for group in reversed(self.groups):
-                births, moment = net.between(group.age, group.end).moments(ctx, rate, 1)
-                # A birth is lost in proportion to the years that its mother has spent in the group.
-                lost = moment - convert(ctx, group.age) * births + convert(ctx, group.width or 0) * later
-                try:
-                    gained = alive.between(group.age, group.end).integral(ctx, rate) / generation
-                except DivergenceError:
-                    gained = None
-                rows.append((gained, -lost / generation, births / generation / rate if rate else None))
-                later += births
-            return rows[::-1]
+            rate, generation = values(s.rho), values(s.A(s.rho))
+            slopes = Slopes(self.population, values.ctx, rate)
+            return [
+                (
+                    added and added / generation,
+                    lost / generation,
+                    scaled / generation / rate if rate else None,
+                )
+                for (added, scaled), lost in zip(
+                    map(slopes.fertility, self.groups), slopes.mortality(self.groups), strict=True
+                )
+            ]
 
         rows = self.population._confirmed("The sensitivities by age", compute)
         return tuple(AgeSensitivity(x.age, x.width, *row) for x, row in zip(self.groups, rows, strict=True))
@@ -125,26 +127,38 @@ class Sensitivity(Displayed):
         return tuple(rows)
 
     def _of_parameter(self, kind: str, law: Law, name: str, value: Any) -> ParameterSensitivity:
-        population, theta = (
-            self.population,
-            sympy.Dummy(name, **{"positive" if value else "nonnegative": True}),
+        population, what = self.population, f"The sensitivity to {name}"
+        rise = (_rise_with_fertility if kind == "fertility" else _rise_with_mortality)(
+            population, _Change(law, name)
         )
-        family = LAWS[law.name or ""](**{**dict(law.parameters), name: theta})
-        of_fertility, what = isinstance(law, FertilityLaw), f"The sensitivity to {name}"
         slope = elasticity = None
-        if population._net_maternity.breaks[0] < 0:
-            # Quadrature cannot start at age -∞, and Lotka's whole normal curve has a closed form.
-            laws = (population.mortality, family) if of_fertility else (family, population.fertility)
-            symbols = SymbolicPopulation(*laws)
-            slope = evaluate(population, symbols.sensitivity(theta), {theta: value})
-            if population.growth_rate:
-                elasticity = evaluate(population, symbols.elasticity(theta), {theta: value})
-        elif rise := (_rise_with_fertility if of_fertility else _rise_with_mortality)(
-            population, family, theta, value
-        ):
-            slope = self._per_generation(what, rise)[0]
-            elasticity = self._per_generation(what, lambda x: convert(x.ctx, value) * rise(x))[1]
+        if rise is not None:
+            change = _Rise() if self._vanishes(rise) else rise
+            slope = self._per_generation(what, change)[0]
+            elasticity = self._per_generation(what, lambda x: convert(x.ctx, value) * change(x))[1]
         return ParameterSensitivity(kind, name, Real(value, population.digits), slope, elasticity)
+
+    def _vanishes(self, rise: "_Rise") -> bool:
+        """Whether a rise is only rounding, which shrinks as fast as the precision grows.
+
+        Quadrature would take minutes to follow it to the last guard of `confirm`. The search goes further by the digits
+        of the longest parameter, since a true value can be as small as its last one.
+        """
+        population = self.population
+        laws = [x for x in (population.mortality, population.fertility) if isinstance(x, Law)]
+        numbers = [x for law in laws for _, x in law.parameters if x.is_Rational]
+        further = _SPARE_DIGITS + max(
+            math.ceil(exact(x).denominator.bit_length() * math.log10(2)) for x in numbers
+        )
+        digits = max(population.digits, 10) + population._extra_digits
+
+        def at(guard: int) -> Value:
+            return rise(population._evaluator(context(digits + guard)))
+
+        coarse, fine = at(GUARDS[0]), at(GUARDS[1])
+        if abs(coarse - fine) <= abs(fine) / 1000:
+            return False
+        return bool(abs(at(GUARDS[1] + further)) * 10 ** (further - 5) <= max(abs(coarse), abs(fine)))
 
     def _value(self, name: str) -> Real | None:
         try:
@@ -184,6 +198,16 @@ class Sensitivity(Displayed):
                 notes.append(
                     f"ρ has no derivative in {row.name}: at that age the other schedule has a step or a corner."
                 )
+        if (
+            population.reading == "midpoint"
+            and population.mortality.is_table
+            and not population.fertility.is_table
+            and any(row.fertility == 0 for row in self.by_age)
+        ):
+            notes.append(
+                "Under the midpoint reading a law of fertility counts only at the middle ages of the life table, "
+                "so a change to it in a group that holds none of them has no effect."
+            )
         if self.keyfitz_entropy is None:
             notes.append("Keyfitz's entropy needs a finite life expectancy and all ages, and is left out.")
         if self.demetrius_entropy is None:
@@ -195,67 +219,112 @@ class Sensitivity(Displayed):
 
 @dataclass(frozen=True)
 class _Rise:
-    """The derivative of Lotka's integral: the discounted total of `direct`, less ρ times that of `delayed`."""
+    """The derivative of Lotka's integral: the discounted total of `direct`, less ρ times that of `delayed`.
 
-    direct: AgeFunction
+    Where net maternity changes in proportion to a polynomial in age, `powers` are its coefficients.
+    """
+
+    direct: AgeFunction = field(default_factory=AgeFunction)
     delayed: AgeFunction = field(default_factory=AgeFunction)
+    powers: tuple[sympy.Expr, ...] = ()
 
     def __call__(self, values: Evaluator) -> Value:
-        rate = values(s.rho)
-        return self.direct.integral(values.ctx, rate) - rate * self.delayed.integral(values.ctx, rate)
+        ctx, rate = values.ctx, values(s.rho)
+        terms = [
+            convert(ctx, x) * values.given[_NET].integral(ctx, rate, k)
+            for k, x in enumerate(self.powers)
+            if x
+        ]
+        return ctx.fsum(terms) + self.direct.integral(ctx, rate) - rate * self.delayed.integral(ctx, rate)
 
 
-def _function(expr: Any, lower: Any, upper: Any) -> AgeFunction:
-    """An expression that may change its sign, term by term, so that the decay of each can be told."""
-    total = AgeFunction()
-    for term in sympy.Add.make_args(sympy.expand_mul(expr, deep=False)):
-        total += AgeFunction.of(term, lower, upper)
-    return total
+class _Change:
+    """A named law as one of its parameters θ changes.
+
+    Its derivative is the law times that of its logarithm, by the product rule alone. So nothing is rewritten, and no
+    number is put into a power: sympy exhausts memory on one such as 24^1.7345678912.
+    """
+
+    def __init__(self, law: Law, name: str) -> None:
+        given = dict(law.parameters)
+        symbols = {key: sympy.Dummy(key, positive=True) for key, x in given.items() if x.is_finite}
+        self.law, self.theta, self.value = law, symbols[name], given[name]
+        self.family: Law = LAWS[law.name or ""](**(given | symbols))
+        self.numbers = {symbol: given[key] for key, symbol in symbols.items()}
+
+    def score(self, expr: Any, speed: Any = sympy.S.Zero) -> Any:
+        """The derivative of ln `expr`, at an age that moves with θ at this speed."""
+
+        def slope(part: Any) -> Any:
+            return part.diff(self.theta) + speed * part.diff(s.a)
+
+        if expr.is_Mul:
+            return sympy.Add(*(self.score(factor, speed) for factor in expr.args))
+        if isinstance(expr, sympy.exp):
+            return slope(expr.exp).xreplace(self.numbers)
+        if expr.is_Pow:
+            logarithm = slope(expr.exp) * sympy.log(expr.base)
+            return expr.exp.xreplace(self.numbers) * self.score(expr.base, speed) + logarithm.xreplace(
+                self.numbers
+            )
+        if not expr.has(s.a):
+            return sympy.S(slope(expr) / expr).xreplace(self.numbers)
+        top, bottom = (x.xreplace(self.numbers) for x in (slope(expr), expr))
+        # The distance from an end that moves keeps its proportion, and must not be left as 0/0 there.
+        ratio = top.diff(s.a) / bottom.diff(s.a)
+        return ratio if ratio.is_Rational and top == ratio * bottom else top / bottom
+
+    def rise(self, other: AgeFunction) -> _Rise:
+        """The rise where no age moves, and the law multiplies `other`."""
+        whole, expr = self.law.expression, self.family.expression
+        if isinstance(expr, sympy.exp) and any(x.exp.free_symbols for x in expr.atoms(sympy.Pow)):
+            # Weibull's power is taken from the law as it stands.
+            whole, expr = whole * whole.args[0], expr.exp
+        score = self.score(expr)
+        # With no third derivative, three terms of Taylor's series are the whole of it.
+        if whole is self.law.expression and score.is_polynomial(s.a) and score.diff(s.a, 3) == 0:
+            return _Rise(powers=tuple(score.diff(s.a, k).subs(s.a, 0) / math.factorial(k) for k in range(3)))
+        ages = self.law.function.breaks
+        return _Rise(_function(score, ages[0], ages[-1], whole) * other)
 
 
-def _rise_with_mortality(population: StablePopulation, family: Law, theta: Any, value: Any) -> _Rise | None:
+def _function(expr: Any, lower: Any, upper: Any, factor: Any = 1) -> AgeFunction:
+    """A sum that may change its sign, times a factor; term by term, so that the decay of each can be told."""
+    terms = (AgeFunction.of(factor * term, lower, upper) for term in sympy.Add.make_args(expr))
+    return sum(terms, AgeFunction())
+
+
+def _rise_with_mortality(population: StablePopulation, change: _Change) -> _Rise | None:
     """A change in a law of mortality. With the limit of life at an age where births are massed, ρ has a corner."""
-    maternity, end = (
-        population.fertility.maternity(population.reading),
-        bound(family.end.xreplace({theta: value})),
-    )
-    if family.end.has(theta) and any(mass.age == end for mass in maternity.masses):
+    maternity, end = population.fertility.maternity(population.reading), bound(change.law.end)
+    if change.family.end.has(change.theta) and any(mass.age == end for mass in maternity.masses):
         return None
-    return _Rise(
-        _function(family.expression.diff(theta).xreplace({theta: value}), Fraction(0), end) * maternity
-    )
+    return change.rise(maternity)
 
 
-def _rise_with_fertility(population: StablePopulation, family: Law, theta: Any, value: Any) -> _Rise | None:
+def _rise_with_fertility(population: StablePopulation, change: _Change) -> _Rise | None:
     """A change in a law of fertility. If it moves ages, births are followed as they move, as φ may be infinite there."""
-    at_value, own = {theta: value}, population.fertility.maternity(population.reading)
+    family, theta, own = change.family, change.theta, population.fertility.maternity(population.reading)
     ages = own.breaks[0], own.breaks[-1]
     alive = population.mortality.survivorship(
         "step" if population.reading == "midpoint" and own.masses else population.reading
     )
     start, end = family.start, family.end
     if own.masses:
-        speed = sympy.S(int(any(x.has(theta) for x in family.expression.atoms(sympy.DiracDelta))))
-        change = AgeFunction() if speed else own.scaled(1 / value)
-        corners = [jump.age for jump in (*alive.jumps, *alive.slope.jumps)] if speed else []
-        return (
-            None
-            if ages[0] in corners
-            else _Rise(change * alive + own.scaled(speed) * alive.slope, own.scaled(speed) * alive)
-        )
+        if not any(x.has(theta) for x in family.expression.atoms(sympy.DiracDelta)):
+            return _Rise(powers=(1 / change.value,))
+        corners = [jump.age for jump in (*alive.jumps, *alive.slope.jumps)]
+        return None if ages[0] in corners else _Rise(own * alive.slope, own * alive)
     moving = [age for age, limit in zip(ages, (start, end), strict=True) if limit.has(theta)]
     if any(age == other.age and age != 0 for age in moving for other in (*alive.jumps, *alive.masses)):
         return None
     if not moving or alive.masses:
-        return _Rise(_function(family.expression.diff(theta).xreplace(at_value), *ages) * alive)
-    # Each birth keeps its place y between the first and the last age, and so moves at the speed w.
-    y, span = sympy.Dummy(positive=True), 1 if end == sympy.oo else end - start
-    placed = (span * family.expression).xreplace({s.a: start + span * y})
-    placed = placed.replace(lambda x: x.is_Pow and x.base.has(y), lambda x: sympy.factor(x.base) ** x.exp)
-    back = {y: (s.a - start) / span}
-    growth = sympy.cancel(sympy.powsimp(placed.diff(theta) / placed)).xreplace(back).xreplace(at_value)
-    speed = (start + span * y).diff(theta).xreplace(back).xreplace(at_value)
-    moved = own * _function(speed, *ages)
+        return change.rise(alive)
+    # Each birth keeps its place between the first and the last age, and so moves at this speed.
+    stretch = 0 if end == sympy.oo else (end - start).diff(theta) / (end - start)
+    speed = start.diff(theta) + stretch * (s.a - start)
+    growth = change.score(family.expression, speed) + speed.diff(s.a).xreplace(change.numbers)
+    moved = own * _function(speed.xreplace(change.numbers), *ages)
     steps = AgeFunction(masses=tuple(jump for jump in alive.jumps if ages[0] < jump.age < ages[1]))
     return _Rise(own * _function(growth, *ages) * alive + moved * (alive.slope + steps), moved * alive)
 
@@ -275,9 +344,7 @@ def sensitivity(population: StablePopulation, ages: Sequence[Number] | None = No
         raise InputError(
             f"{population!r} has no fertility, so its growth rate answers to nothing. Give a StablePopulation."
         )
-    groups = (
-        _usual_groups(population) if ages is None else groups_from([exact(age, "An age") for age in ages])
-    )
+    groups = _usual_groups(population) if ages is None else _asked_groups(ages)
     check_groups(groups, "the ages asked for")
     if not population.mortality.is_complete:
         covered = population.mortality.age_groups()
@@ -287,6 +354,15 @@ def sensitivity(population: StablePopulation, ages: Sequence[Number] | None = No
             )
         groups = groups_from([x.age for x in groups], min(groups[-1].end, covered[-1].end))
     return Sensitivity(population, groups)
+
+
+def _asked_groups(ages: Sequence[Number]) -> tuple[AgeGroup, ...]:
+    try:
+        return groups_from([exact(age, "An age") for age in ages])
+    except InputError:
+        if not any(isinstance(age, str) and re.search(r"\d ?(-|–|to|\+)|[<\[]", age) for age in ages):
+            raise
+    return parse_groups(",".join(map(str, ages)), "the ages asked for")
 
 
 def _usual_groups(population: StablePopulation) -> tuple[AgeGroup, ...]:

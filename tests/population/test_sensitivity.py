@@ -80,6 +80,11 @@ def test_at_an_exact_age():
                 ("weibull:shape=0.7,scale=80", "beta:grr=2,alpha=0.6,beta=2.5"),
                 ("siler:infant_alpha=0.1,infant_beta=1,c=0.002,alpha=0.0001,beta=0.09", "un:grr=2"),
                 ("constant:mu=0.01", "hadwiger:grr=2,mean=28,sd=6"),
+                ("weibull:shape=1.7345678912,scale=72", "gamma:grr=2,shape=3.1234567891,scale=24,start=12"),
+                (
+                    "makeham:alpha=0.001,beta=0.08,c=0.01",
+                    "beta:grr=2,alpha=1.7345678912,beta=2.1234567891,end=39",
+                ),
                 ("de-moivre:omega=60", "normal:grr=3,mean=28,sd=6,start=12"),
             ]
         ),
@@ -178,3 +183,21 @@ def test_a_partial_life_table_gives_no_result_for_other_ages():
     for call in (lambda: result.at(5), lambda: evaluate(population, "II.1")):
         with pytest.raises(InputError, match="does not cover"):
             call()
+
+
+def test_a_derivative_that_is_exactly_zero():
+    """With one daughter each and constant mortality, ρ = -μ whatever the ages of mothers."""
+    rows = sensitivity(stable("constant:mu=0.01", "gamma:grr=1,shape=2.5,scale=4,start=15")).by_parameter
+    assert [x.sensitivity for x in rows] == [pytest.approx(-1), pytest.approx(1 / 25), 0, 0, 0]
+
+
+@pytest.mark.slow
+def test_a_tiny_derivative_is_not_taken_for_zero():
+    """ρ + μ is ln R′ / (kθ) to first order."""
+    rows = sensitivity(stable("constant:mu=0.01", f"gamma:grr=1.{'0' * 69}1,shape=2.5,scale=4")).by_parameter
+    assert rows[2].sensitivity * 10**70 == pytest.approx(-1 / 25, rel=1e-13)
+
+
+def test_ages_may_be_labels():
+    population = stable("un:level=80", "un:grr=1.5", reading="midpoint")
+    assert sensitivity(population, ["15 to 19", "20+"]).by_age == sensitivity(population, [15, 20]).by_age
