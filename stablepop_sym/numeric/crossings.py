@@ -43,16 +43,26 @@ def bracketed(
         raise PrecisionError(
             f"The solution near {ctx.nstr(left, 8)} was lost in rounding. Ask for more digits."
         )
-    part = ctx.mpf(0.5)
+    part, widths = ctx.mpf(0.5), [abs(far - new)]
     while at_new and at_far and abs(far - new) > step:
+        # Bisecting whenever eight steps have not halved the bracket bounds the number of steps.
+        if len(widths) > 8 and 2 * widths[-1] > widths[-9]:
+            part = ctx.mpf(0.5)
         least = step / abs(far - new) / 2
         trial = new + min(max(part, least), 1 - least) * (far - new)
+        if trial in (new, far):
+            trial = (new + far) / 2
+        if trial in (new, far):
+            break
         value = function(trial)
+        if ctx.isnan(value):
+            raise PrecisionError(f"The curve has no value at {ctx.nstr(trial, 8)}. Narrow the range.")
         if value * at_new > 0:
             old, at_old = new, at_new
         else:
             old, at_old, far, at_far = far, at_far, new, at_new
         new, at_new = trial, value
+        widths.append(abs(far - new))
         across, up = (new - far) / (old - far), (at_new - at_far) / (at_old - at_far)
         if up**2 < across and (1 - up) ** 2 < 1 - across:
             part = at_new / (at_far - at_new) * at_old / (at_far - at_old)
@@ -180,6 +190,17 @@ class Curve:
     def samples(self) -> list[tuple[float, float]]:
         """Points on the curve, close enough together to draw it."""
         return [(float(point.place), float(convert(context(15), point.value))) for point in self._points]
+
+    def heads_for(self, level: Fraction) -> tuple[bool, bool]:
+        """Whether the curve is coming nearer to a level as it leaves the range, at the lower end and at the upper."""
+        if self._digits is None:
+            return False, False
+        low, high = (
+            (level - end.value) * (end.value - inner.value) > 0
+            and abs(end.value - inner.value) * 10 ** (self._digits - _LOST) > abs(end.value)
+            for end, inner in (self._points[:2], self._points[:-3:-1])
+        )
+        return low, high
 
     @cached_property
     def turns(self) -> tuple[Turn, ...]:

@@ -10,11 +10,12 @@ from typing import ClassVar
 
 import sympy
 
-from stablepop_sym.errors import DivergenceError, InputError
+from stablepop_sym.errors import CheckError, DivergenceError, InputError
 from stablepop_sym.formulae import symbols as s
 from stablepop_sym.formulae.catalogue import formula
-from stablepop_sym.formulae.evaluator import Evaluator
-from stablepop_sym.numeric.exact import Bound, plain
+from stablepop_sym.formulae.evaluator import Evaluator, outline_of
+from stablepop_sym.formulae.topics.chapter_4 import binding_age, thinning
+from stablepop_sym.numeric.exact import Bound, plain, rational
 from stablepop_sym.numeric.functions import AgeFunction
 from stablepop_sym.numeric.precision import Context, Real, Value, context, convert
 from stablepop_sym.population.given import Index
@@ -34,9 +35,26 @@ def solved_for(name: str, unknown: sympy.Symbol, *changes: tuple[sympy.Expr, sym
     for old, new in changes:
         difference = difference.xreplace({old: new})
     top = sympy.expand(sympy.cancel(sympy.together(difference)).as_numer_denom()[0])
-    slope, rest = sympy.Poly(top, unknown).all_coeffs()
-    solution: sympy.Expr = -rest / slope
+    *slopes, rest = sympy.Poly(top, unknown).all_coeffs()
+    if len(slopes) != 1:
+        raise CheckError(f"The formula {name} does not hold {unknown} linearly, and cannot be solved for it.")
+    solution: sympy.Expr = -rest / slopes[0]
+    check_vanishes(difference.xreplace({unknown: solution}), f"{name} solved for {unknown}")
     return solution
+
+
+def check_vanishes(residual: sympy.Expr, what: str) -> None:
+    """Confirm a solution that sympy found, from what is left when it is put back, at values that are nothing special."""
+    parts, ctx = outline_of(residual)[0], context(40)
+    for start in (3, 11):
+        values = {part: Fraction(start + k, 7 * start + k**2 + 2) for k, part in enumerate(parts)}
+        if not abs(Evaluator(ctx, values)(residual)) < 1e-25:
+            raise CheckError(f"{what} does not satisfy the formula when it is put back into it.")
+
+
+def growth_ceiling(ctx: Context, least_thinning: Value) -> Value:
+    """IV.1, from the least rate at which the age distribution falls with age."""
+    return Evaluator(ctx, {thinning(binding_age): least_thinning})("IV.1")
 
 
 class Member(ABC):
@@ -196,6 +214,20 @@ class Family(ABC):
         """The mortality of one member, as a schedule that holds `digits` digits."""
 
     @property
+    @abstractmethod
+    def ages(self) -> AgeFunction:
+        """The known schedule, as persons by age."""
+
+    @cached_property
+    def typical_age(self) -> Fraction | None:
+        """The mean age in the known schedule, which sets the time scale. None if it is infinite."""
+        try:
+            total, moment = self.ages.moments(context(20), 0, 1)
+        except DivergenceError:
+            return None
+        return rational(moment / total)
+
+    @property
     def knows_only_groups(self) -> bool:
         """Whether nothing is known between the boundaries of `groups`."""
         return False
@@ -228,7 +260,7 @@ class Family(ABC):
                 )
             ends = {group.age for group in self.groups} | {self.groups[-1].end, math.inf}
             for group in groups_of(index):
-                for age in {group.age, group.end} - ends:
+                for age in sorted({group.age, group.end} - ends):
                     raise InputError(
                         f"In {index}, ages {group} split a group of {self.description} at age {plain(age)}. "
                         f"Use whole groups: {_listed(self.groups)}."

@@ -8,12 +8,12 @@ import itertools
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
-from functools import cached_property, partial
+from functools import cached_property
 from typing import Literal
 
 import sympy
 
-from stablepop_sym.errors import InputError
+from stablepop_sym.errors import InputError, PrecisionError
 from stablepop_sym.formulae import symbols as s
 from stablepop_sym.formulae.evaluator import Evaluator
 from stablepop_sym.formulae.topics import chapter_4 as iv
@@ -27,8 +27,16 @@ from stablepop_sym.formulae.topics.life_table_rules import (
     infant_weight,
 )
 from stablepop_sym.numeric.exact import exact, plain, symbolic
+from stablepop_sym.numeric.functions import AgeFunction
 from stablepop_sym.numeric.precision import Context, Value, confirm, context, convert
-from stablepop_sym.population.families.base import Ceiling, Edge, Family, groups_of, solved_for
+from stablepop_sym.population.families.base import (
+    Ceiling,
+    Edge,
+    Family,
+    groups_of,
+    growth_ceiling,
+    solved_for,
+)
 from stablepop_sym.population.families.grouped import GroupedMember, middle_ages
 from stablepop_sym.population.families.known_census import ceiling_edge
 from stablepop_sym.population.given import Index
@@ -94,6 +102,10 @@ class KnownCensusInGroups(Family):
             )
         if self.infancy.birth_rate == 0:
             raise InputError("The value of birth-rate is 0. Give one above 0.")
+
+    @property
+    def ages(self) -> AgeFunction:
+        return self.census.density("midpoint")
 
     @property
     def description(self) -> str:
@@ -234,9 +246,15 @@ class KnownCensusInGroups(Family):
             step = -value / slope
             rate, before = rate + step, value
             if abs(before) < ctx.mpf(10) ** (3 - ctx.dps) or (value := rise(rate)) == before:
-                break
+                return rate
             slope = (value - before) / step
-        return rate
+        raise PrecisionError(
+            f"The ceiling that the group {self.groups[k]} sets did not settle. Use the midpoint reading."
+        )
+
+    def _ceiling_at(self, ctx: Context) -> Value:
+        """Between two groups, the age distribution falls at the rate that would make survivorship level."""
+        return growth_ceiling(ctx, self._level_rate(self._binding, ctx))
 
     @cached_property
     def _binding(self) -> int:
@@ -245,7 +263,7 @@ class KnownCensusInGroups(Family):
 
     def ceiling(self, digits: int) -> Ceiling:
         k, middles = self._binding, [Fraction(0), *middle_ages(self.census)]
-        rate = confirm(partial(self._level_rate, k), digits, "The ceiling on the growth rate")
+        rate = confirm(self._ceiling_at, digits, "The ceiling on the growth rate")
         start, young = (
             (f"age {plain(middles[k])}", f"groups {self.groups[k - 1]} and") if k else ("birth", "group")
         )
@@ -254,7 +272,7 @@ class KnownCensusInGroups(Family):
 
     def edges(self, digits: int) -> tuple[Edge | None, Edge | None]:
         if digits not in self._edges:
-            edge = ceiling_edge(partial(self._level_rate, self._binding), self.ceiling(digits), digits)
+            edge = ceiling_edge(self._ceiling_at, self.ceiling(digits), digits)
             if (tail := -self.census.density(self.reading).abscissa) <= edge.rate:
                 why = f"at or above r = {plain(tail)} nobody would die in the open group {self.groups[-1]}"
                 edge = Edge(Fraction(tail) * (1 - Fraction(1, 10**6)), why, Fraction(tail))

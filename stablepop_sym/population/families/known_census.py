@@ -23,6 +23,7 @@ from stablepop_sym.population.families.base import (
     Family,
     ImpliedMortality,
     Member,
+    growth_ceiling,
     round_groups,
 )
 from stablepop_sym.schedules.base import AgeDistribution, Fertility, Mortality
@@ -104,6 +105,10 @@ class KnownCensus(Family):
         return _Member(self, ctx, rate)
 
     @property
+    def ages(self) -> AgeFunction:
+        return self.density
+
+    @property
     def description(self) -> str:
         return f"population {self.census.label}"
 
@@ -161,11 +166,13 @@ class KnownCensus(Family):
 
     def _ceiling_at(self, ctx: Context) -> Value:
         if self._binding is None:
-            return -convert(ctx, self.density.abscissa)
+            return growth_ceiling(ctx, -convert(ctx, self.density.abscissa))
         part, age = self._binding
         # Q is level at a turning point, so half the digits of the age give all of the rate.
         near = age(context(ctx.dps // 2 + 5))
-        return _thinning(part, ctx, near if isinstance(near, Fraction) else ctx.convert(near))
+        return growth_ceiling(
+            ctx, _thinning(part, ctx, near if isinstance(near, Fraction) else ctx.convert(near))
+        )
 
     def ceiling(self, digits: int) -> Ceiling:
         if digits not in self._ceilings:

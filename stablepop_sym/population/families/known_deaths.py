@@ -60,6 +60,10 @@ class KnownDeaths(Family):
         return _ExactMember(self, ctx, rate)
 
     @property
+    def ages(self) -> AgeFunction:
+        return self.density
+
+    @property
     def description(self) -> str:
         return f"deaths {self.deaths.label}"
 

@@ -8,6 +8,7 @@ import sympy
 
 from stablepop_sym.errors import InputError
 from stablepop_sym.formulae import symbols as s
+from stablepop_sym.formulae.catalogue import formula
 from stablepop_sym.formulae.evaluator import Evaluator
 from stablepop_sym.numeric.functions import AgeFunction
 from stablepop_sym.numeric.precision import Context, Value, convert
@@ -35,6 +36,10 @@ class KnownMortality(Family):
 
     def at(self, ctx: Context, rate: Value) -> Member:
         return _Member(self, ctx, rate)
+
+    @property
+    def ages(self) -> AgeFunction:
+        return self.mortality.survivorship(self.reading)
 
     @property
     def description(self) -> str:
@@ -79,7 +84,8 @@ class _Member(Member):
         return self.values(s.b)
 
     def living(self, group: AgeGroup) -> Value:
-        return self.birth_rate * self.alive.between(group.age, group.end).integral(self.ctx, self.rate)
+        given = {s.b: self.birth_rate, s.p(s.a): self.alive.between(group.age, group.end)}
+        return self.values.at(given)(s.over_life(formula("II.3a").value))
 
     def deaths(self, group: AgeGroup) -> Value:
         return self.birth_rate * self._dying.between(group.age, group.end).integral(self.ctx, self.rate)

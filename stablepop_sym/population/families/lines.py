@@ -11,15 +11,16 @@ import sympy
 
 from stablepop_sym import limits
 from stablepop_sym.display import Displayed
-from stablepop_sym.errors import InputError, PrecisionError, unknown_name
+from stablepop_sym.errors import CheckError, InputError, PrecisionError, unknown_name
 from stablepop_sym.formulae import symbols as s
 from stablepop_sym.formulae.catalogue import formula
+from stablepop_sym.formulae.evaluator import Evaluator
 from stablepop_sym.numeric.bridge import for_mpmath
 from stablepop_sym.numeric.exact import rational
 from stablepop_sym.numeric.functions import AgeFunction
 from stablepop_sym.numeric.line_fits import Line, least_squares, theil_sen
 from stablepop_sym.numeric.precision import Context, Real, Value, confirm, context, convert
-from stablepop_sym.population.families.base import Family, round_groups
+from stablepop_sym.population.families.base import Family, check_vanishes, round_groups
 from stablepop_sym.population.families.census_table import Infancy, KnownCensusInGroups
 from stablepop_sym.population.families.grouped import middle_ages, whole_life
 from stablepop_sym.population.families.solution import Solution
@@ -44,7 +45,11 @@ def _rates(name: str) -> sympy.Tuple:
     right = formula(name).value.xreplace({s.C(s.a): x * s.deaths(s.a)} if name == "IV.6" else {s.a: x})
     right = right.xreplace({s.d: formula("II.2").value})
     rate = right.diff(x) / s.r * _SLOPE
-    (births,) = sympy.solve(right.xreplace({x: 0}).xreplace({s.r: rate}) - _INTERCEPT, s.b, check=False)
+    found = sympy.solve(right.xreplace({x: 0}).xreplace({s.r: rate}) - _INTERCEPT, s.b, check=False)
+    if len(found) != 1:
+        raise CheckError(f"The formula {name} does not give one birth rate for a line.")
+    births = found[0]
+    check_vanishes(right.xreplace({s.b: births, s.r: rate}) - _SLOPE * x - _INTERCEPT, f"The line of {name}")
     rates = rate, births, formula("II.2").value.xreplace({s.b: births, s.r: rate})
     return sympy.Tuple(*(part for x in rates for part in (x, x.diff(_SLOPE), x.diff(_INTERCEPT))))
 
@@ -108,18 +113,23 @@ class _Graph:
         return convert(ctx, width * sum(slopes) / 2 / sum(self.census.counts))
 
     def points(self, ctx: Context, rate: Value) -> list[tuple[Value, Value]]:
-        found = []
+        found, left = [], formula(self.name).equation.lhs
         for group in self.groups:
             width = group.width or Fraction(0)
             observed, middle = _share(ctx, self.second, group), convert(ctx, group.age + width / 2)
             if self.name == "IV.6":
-                found.append(
-                    (_share(ctx, self.first, group) / observed, self._fall(ctx, group, width) / observed)
-                )
+                x = _share(ctx, self.first, group) / observed
+                given = {s.C(s.a).diff(s.a): -self._fall(ctx, group, width), s.deaths(s.a): observed}
             else:
                 # Weighting by e^{-r(a - middle)} moves the whole group to its middle age, with no error.
                 table = self.first.between(group.age, group.end).integral(ctx, rate) * ctx.exp(rate * middle)
-                found.append((middle, ctx.log(table / observed) * (1 if self.name == "II.24" else -1)))
+                x, given = middle, {s.p(s.a): table, s.C(s.a): observed}
+                if self.name == "II.26":
+                    given = {s.p(s.a).diff(s.a): -table, s.deaths(s.a): observed}
+            y = Evaluator(ctx, given)(left)
+            if ctx.im(y):
+                raise CheckError(f"The left side of {self.name} is not a real number at ages {group}.")
+            found.append((x, y))
         return found
 
     def is_fitted(self, group: AgeGroup) -> bool:
@@ -264,8 +274,9 @@ def _measured(graph: _Graph, ctx: Context) -> dict[str, Any]:
         [found["slope"] * (-1 if graph.name == "II.26" else 1), None, None],
         None,
     )
+    rates = _rates(graph.name)
     if graph.name != "II.26" or found["intercept"]:
-        values = for_mpmath(ctx, (_SLOPE, _INTERCEPT), _rates(graph.name))(found["slope"], found["intercept"])
+        values = for_mpmath(ctx, (_SLOPE, _INTERCEPT), rates)(found["slope"], found["intercept"])
         if min(values[3], values[6]) > 0:
             found["rates"] = values[::3]
             errors = [line.standard_error(ctx, *values[k + 1 : k + 3]) for k in (0, 3, 6)]

@@ -142,6 +142,15 @@ class Search:
         return min(places, key=lambda place: place[1]), max(places, key=lambda place: place[1])
 
     @property
+    def open_ends(self) -> tuple[bool, bool]:
+        """Whether the index is still making for the level where the range, and not the family, stops it."""
+        if self.curve is None:
+            # The family begins beyond the range.
+            return self.edges[1] is not None, self.edges[0] is not None
+        low, high = self.curve.heads_for(self.level)
+        return low and not self.edges[0], high and not self.edges[1]
+
+    @property
     def reason(self) -> str | None:
         """Why there is no solution, or why every rate is one."""
         if self.solutions:
@@ -151,20 +160,18 @@ class Search:
             why = next(edge.why for edge in self.edges if edge)
             return f"No population has a growth rate from {plain(self.lower)} to {plain(self.upper)}: {why}."
         (low_rate, least), (high_rate, most) = self.extremes
+        covered = f"for r from {plain(self.curve.lower)} to {plain(self.curve.upper)}"
         if self.every_rate:
             return (
                 f"Every growth rate is a solution: {meaning} is {level} whatever the rate. Give another fact."
             )
         if self.curve.is_constant:
-            return f"There is no solution: {meaning} is {least} whatever the growth rate, and never {level}."
+            return f"There is no solution {covered}: {meaning} is {least} whatever the growth rate, and never {level}."
         for solution, fault in self.found:
-            return (
-                f"There is no solution: {meaning} is {level} at r = {solution.growth_rate:.6g}, but {fault}."
-            )
+            return f"There is no solution {covered}: {meaning} is {level} at r = {solution.growth_rate:.6g}, but {fault}."
         reason = (
-            f"There is no solution: {meaning} is never {level} for r from {plain(self.curve.lower)} to "
-            f"{plain(self.curve.upper)}. It reaches from {least} (at r = {float(low_rate):.6g}) to {most} "
-            f"(at r = {float(high_rate):.6g})."
+            f"There is no solution: {meaning} is never {level} {covered}. It reaches from {least} "
+            f"(at r = {float(low_rate):.6g}) to {most} (at r = {float(high_rate):.6g})."
         )
         is_rate = isinstance(self.function.index, Index) and self.function.index.name.endswith("-rate")
         if is_rate and self.level > 1 and rational(least) <= self.level / 1000 <= rational(most):
@@ -200,9 +207,16 @@ class Search:
                 and self.family.is_table
                 and self.is_death_rate
                 and solution.growth_rate > 0.07
+                and solution.growth_rate * float(self.family.typical_age or 0) > 1
             ):
                 notes.append(
                     f"At {rate} most of the population is very young, so this solution depends much on how the first "
                     "age groups are read. Compare the three values of --reading."
+                )
+        for end, is_open in zip((self.lower, self.upper), self.open_ends, strict=True):
+            if is_open and self.solutions:
+                notes.append(
+                    f"At r = {plain(end)} {self.function.meaning} is making for {plain(self.level)} again, so a wider "
+                    "--range may hold another solution."
                 )
         return notes

@@ -5,19 +5,24 @@ from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from typing import Any
 
+import sympy
+
 from stablepop_sym import limits
 from stablepop_sym.display import Displayed
 from stablepop_sym.errors import InputError, unknown_name
+from stablepop_sym.formulae import symbols as s
+from stablepop_sym.formulae.evaluator import Evaluator
 from stablepop_sym.numeric.exact import Number, exact, plain
 from stablepop_sym.numeric.precision import Context, Real, Value, context
 from stablepop_sym.population.families import open_range
-from stablepop_sym.population.families.base import Ceiling, Family
+from stablepop_sym.population.families.base import Ceiling, Family, solved_for
 from stablepop_sym.population.families.census_table import Infancy, KnownCensusInGroups
 from stablepop_sym.population.families.grouped import whole_life
 from stablepop_sym.population.families.known_census import KnownCensus
 from stablepop_sym.population.families.known_deaths import KnownDeaths, KnownDeathsInGroups
 from stablepop_sym.population.families.known_mortality import KnownMortality
 from stablepop_sym.population.families.open_range import OpenRange
+from stablepop_sym.population.families.ranges import pace, usual_range, widened
 from stablepop_sym.population.families.search import IndexCurve, Search, TurningPoint
 from stablepop_sym.population.families.solution import Fixed, Solution
 from stablepop_sym.population.families.two_censuses import TwoCensuses
@@ -26,8 +31,7 @@ from stablepop_sym.schedules.base import AgeDistribution, Fertility, Mortality
 from stablepop_sym.schedules.readings import Reading, checked_reading
 from stablepop_sym.schedules.tables import CountTable
 
-DEFAULT_RANGE = (Fraction(-1, 10), Fraction(3, 20))
-#: Far beyond any organism counted in its own unit of time.
+#: Far beyond any organism counted in its own unit of time. It rises for those that live only a part of that unit.
 FASTEST_RATE = 100
 METHODS = {"F": ("person-years", "survival-ratios"), "G": ("exact", "tabular")}
 
@@ -132,16 +136,14 @@ def family_of(
     return KnownMortality(mortality, reading)
 
 
-def _checked_range(ends: Sequence[Number] | None) -> tuple[Fraction, Fraction]:
-    if ends is None:
-        return DEFAULT_RANGE
+def _checked_range(ends: Sequence[Number], fastest: Fraction) -> tuple[Fraction, Fraction]:
     if isinstance(ends, str) or not hasattr(ends, "__len__") or len(ends) != 2:
         raise InputError(f"The range is {ends!r:.60}. Give two growth rates, such as -0.2 and 0.5.")
     lower, upper = (exact(end, "An end of the range") for end in ends)
-    if not -FASTEST_RATE <= lower < upper <= FASTEST_RATE:
+    if not -fastest <= lower < upper <= fastest:
         raise InputError(
             f"The range runs from {plain(lower)} to {plain(upper)}. Put the lower rate first, and keep both within "
-            f"±{FASTEST_RATE}."
+            f"±{plain(fastest)}."
         )
     return lower, upper
 
@@ -195,9 +197,10 @@ def solve(
     `later_population` counted so many `years` on (chapter V). A census in age groups also takes a birth rate or an
     infant mortality. With `given`, `fertility` is only a pattern, whose level each solution implies.
 
-    All solutions in `range` (-0.1 to 0.15) are returned: there may be none, or several. A given growth rate that no
-    population can have raises `InputError`. `method` chooses between the book's ways with a table: `person-years` or
-    `survival-ratios` for a census, `exact` or `tabular` for deaths.
+    All solutions in `range` are returned: there may be none, or several. By default it follows the time scale of the
+    schedules, and is at least -0.1 to 0.15 for humans. A given growth rate that no population can have raises
+    `InputError`. `method` chooses between the book's ways with a table: `person-years` or `survival-ratios` for a
+    census, `exact` or `tabular` for deaths.
 
     >>> from stablepop_sym import mortality
     >>> solve(mortality=mortality("un:level=80"), given="population:25-29=0.0735", reading="midpoint", digits=5)
@@ -217,14 +220,17 @@ def solve(
             "Solving takes exactly one of mortality, population and deaths. Two of them, with no other fact, can be "
             "fitted to each other by a compatibility line."
         )
-    ends, facts, censuses = _checked_range(range), _checked_facts(given), None
+    facts, censuses = _checked_facts(given), None
     if later_population is not None or years is not None:
         if population is None or later_population is None or years is None:
             raise InputError("Two censuses need all three of --population, --later-population and --years.")
         censuses = TwoCensuses.of(population, later_population, years)
         population = censuses.mean
     family = family_of(mortality, population, deaths, checked_reading(reading), method)
-    listed = tuple(facts)
+    listed, fastest = tuple(facts), FASTEST_RATE * max(Fraction(1), pace(family))
+    ends = (
+        usual_range(family, None if facts else fertility) if range is None else _checked_range(range, fastest)
+    )
     if isinstance(family, KnownCensusInGroups):
         family = _with_infancy(family, facts)
     if len(facts) > 1:
@@ -238,12 +244,14 @@ def solve(
         notes += (f"{facts[0]} is used in place of the growth between the censuses, which is {rate:.6g}.",)
     blank = Solutions((), ends, listed, fertility, digits, notes, family, dissimilarity=change)
     if facts and facts[0].index == Index("growth-rate"):
-        if abs(facts[0].value) > FASTEST_RATE:
-            raise InputError(f"The growth rate is {plain(facts[0].value)}. Give one within ±{FASTEST_RATE}.")
+        if abs(facts[0].value) > fastest:
+            raise InputError(
+                f"The growth rate is {plain(facts[0].value)}. Give one within ±{plain(fastest)}."
+            )
         return _at_rate(blank, Fixed(facts[0].value), range is not None)
     if facts:
         family.check(facts[0].index)
-        return _searched(blank, facts[0].index, facts[0].value)
+        return _searched(blank, facts[0].index, facts[0].value, range is not None)
     if censuses:
         if censuses.are_shares:
             raise InputError(
@@ -254,7 +262,7 @@ def solve(
     if isinstance(family, KnownCensusInGroups) and (listed or fertility):
         return replace(blank, reason=_still_open(blank, family))
     if fertility:
-        return _searched(blank, fertility, Fraction(1))
+        return _searched(blank, fertility, Fraction(1), range is not None)
     raise InputError(
         f"{family.description[0].upper()}{family.description[1:]} alone does not fix a population. Add one fact, as in "
         "--given growth-rate=0.02 or --given death-rate=0.015, or give --fertility."
@@ -265,7 +273,12 @@ def _still_open(blank: Solutions, family: KnownCensusInGroups) -> str:
     reason = "It only settles the birth rate"
     if blank.fertility and not blank.given:
         member = family.at(context(20), context(20).zero)
-        reason += f", at {float(member.lotka(blank.fertility) * member.birth_rate):.6g} (V.2)"
+        # Of the formula's integral, a census in groups gives only the sum over them.
+        integral, total = s.over_fertile_ages(s.C(s.a) * s.phi(s.a, s.t)), sympy.Symbol("total")
+        given = {total: member.lotka(blank.fertility) * member.birth_rate}
+        reason += (
+            f", at {float(Evaluator(member.ctx, given)(solved_for('V.2', s.b, (integral, total)))):.6g} (V.2)"
+        )
     return (
         f"With a census, that does not fix the growth rate. {reason}, and leaves open every growth rate up to the "
         f"ceiling of {float(family.ceiling(6).growth_rate):.6g}. Add a fact about growth or about deaths."
@@ -289,7 +302,9 @@ def _at_rate(blank: Solutions, rate_at: Callable[[Context], Value], keep_to_rang
     low, high = (Fixed(end)(rate.context) for end in blank.range)
     if keep_to_range and not low <= rate <= high:
         return replace(
-            blank, reason=f"There is no solution: the growth rate {float(rate):.10g} is outside the range."
+            blank,
+            reason=f"There is no solution for r from {plain(blank.range[0])} to {plain(blank.range[1])}: the growth rate "
+            f"{float(rate):.10g} is outside the range.",
         )
     found = replace(blank, solutions=(Solution(family, rate_at, digits),))
     if isinstance(family, KnownCensusInGroups):
@@ -297,9 +312,13 @@ def _at_rate(blank: Solutions, rate_at: Callable[[Context], Value], keep_to_rang
     return found
 
 
-def _searched(blank: Solutions, index: Index | Fertility, level: Fraction) -> Solutions:
+def _searched(blank: Solutions, index: Index | Fertility, level: Fraction, keep_to_range: bool) -> Solutions:
     family = blank._family
     search = Search(IndexCurve(family, index), level, *blank.range, blank.digits)
+    if not keep_to_range and (wider := widened(search)) is not search:
+        # Another assumption about infancy is likelier than a rate outside the usual range.
+        is_open = isinstance(family, KnownCensusInGroups) and open_range.in_search(family, search)
+        search = search if is_open else wider
     ends: list[Solution] = []
     notes = list(blank.notes)
     if isinstance(family, KnownCensusInGroups) and search.curve and not search.curve.is_constant:
@@ -323,6 +342,7 @@ def _searched(blank: Solutions, index: Index | Fertility, level: Fraction) -> So
     found = replace(
         blank,
         solutions=search.solutions,
+        range=(search.lower, search.upper),
         reason=search.reason,
         notes=(*notes, *search.notes),
         _family=family,

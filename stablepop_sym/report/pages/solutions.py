@@ -181,7 +181,11 @@ def solutions_page(found: Solutions, by_age: bool = False, patterns: bool = Fals
 def solution_page(solution: Solution) -> Page:
     """One solution, with its life table."""
     page, data = malthusian_page(solution), solution_data(solution)
-    return replace(page, blocks=[*page.blocks[:2], *_age_tables(data)], data=data)
+    inputs, rates = page.blocks[:2]
+    if solution._family.letter != "H" and isinstance(rates, Table):
+        # The last column credits chapter II, and the other families have their rates by other formulae.
+        rates = replace(rates, rows=[[*row[:-1], ""] for row in rates.rows])
+    return replace(page, blocks=[inputs, rates, *_age_tables(data)], data=data)
 
 
 @lays_out

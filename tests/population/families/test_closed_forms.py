@@ -173,7 +173,7 @@ def test_an_exact_tangent_and_its_neighbours():
 
 
 def test_with_no_solution_the_reachable_values_are_given():
-    found = solve(mortality=mortality("constant:mu=0.2"), given="birth-rate=0.5")
+    found = solve(mortality=mortality("constant:mu=0.2"), given="birth-rate=0.5", range=(-0.1, 0.15))
     assert not found
     assert [float(x) for x in found.reachable] == [0.1, 0.35]
     assert "wider --range" in found.reason
