@@ -7,6 +7,8 @@ from typing import TYPE_CHECKING, Annotated, Literal
 import typer
 
 if TYPE_CHECKING:
+    from fractions import Fraction
+
     from stablepop_sym.io.choices import FileOptions
     from stablepop_sym.io.specs import Sex
     from stablepop_sym.population.stable import StablePopulation
@@ -77,10 +79,12 @@ class Sources:
     ] = None
     sheet: Annotated[str | None, typer.Option(metavar="NAME", help="The sheet of a workbook.")] = None
 
-    @property
-    def sex_ratio(self) -> str:
-        """The sex ratio for a use that has no table to take it from."""
-        return "1.05" if self.given_sex_ratio is None else self.given_sex_ratio
+    def sex_ratio(self, fertility: "Fertility | str | None") -> "str | Fraction":
+        """The sons born with each daughter: as typed, or else as the schedule of fertility has it."""
+        from stablepop_sym.schedules.base import SEX_RATIO, Fertility
+
+        own = fertility.sex_ratio if isinstance(fertility, Fertility) else SEX_RATIO
+        return own if self.given_sex_ratio is None else self.given_sex_ratio
 
     @property
     def file_options(self) -> "FileOptions":
@@ -101,9 +105,12 @@ class Sources:
         return mortality(spec, open_age=self.open_age, radix=self.radix, sex=sex, **self.file_options)
 
     def read_fertility(self, spec: str) -> "Fertility":
-        from stablepop_sym.io.specs import fertility
+        from stablepop_sym.io.specs import described_fertility, fertility
 
-        return fertility(spec, sex_ratio=self.given_sex_ratio, **self.file_options)
+        # A law has no births to convert, so a ratio is not checked until sons are counted.
+        found = described_fertility(spec) or spec
+        ratio = self.given_sex_ratio if found is spec else None
+        return fertility(found, sex_ratio=ratio, **self.file_options)
 
     def read_distribution(
         self, spec: str, of: Literal["population", "deaths"], sex: "Sex" = "female"

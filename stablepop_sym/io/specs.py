@@ -20,6 +20,7 @@ from stablepop_sym.models.life_tables import model_life_table
 from stablepop_sym.models.populations import book_population
 from stablepop_sym.models.printed import rows
 from stablepop_sym.numeric.exact import Number, symbolic
+from stablepop_sym.population.malthusian import checked_sex_ratio
 from stablepop_sym.schedules.base import AgeDistribution, Fertility, Mortality, Schedule
 from stablepop_sym.schedules.expressions import DistributionLaw, FertilityLaw, Law, MortalityLaw
 from stablepop_sym.schedules.laws import FERTILITY_LAWS, MORTALITY_LAWS
@@ -67,10 +68,15 @@ def fertility(
     """Fertility from a specification, a path, columns, or a sympy expression for φ(a) on the range `ages`.
 
     Laws and expressions count daughters. The columns `asfr` and `births` count both sexes, and are converted
-    with `sex_ratio`, the boys born per girl: by default that of an `srb` column, or else 1.05.
+    with `sex_ratio`, the boys born per girl: by default that of an `srb` column, or else 1.05. The schedule keeps
+    its ratio, and whatever counts sons or both sexes takes it from there.
     """
     check_options(options)
-    return described_fertility(source, ages) or tables.fertility_from(tables.load(source, options), sex_ratio)
+    if (found := described_fertility(source, ages)) is None:
+        return tables.fertility_from(tables.load(source, options), sex_ratio)
+    if sex_ratio is not None:
+        return replace(found, sex_ratio=checked_sex_ratio(sex_ratio))
+    return found
 
 
 def age_distribution(

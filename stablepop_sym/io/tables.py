@@ -30,6 +30,7 @@ class Columns:
 
     groups: tuple[AgeGroup, ...]
     values: dict[str, list[Any]]
+    sex_ratio: Fraction = SEX_RATIO
 
 
 def read_long(source: Any, options: Mapping[str, Any]) -> LongTable:
@@ -194,11 +195,11 @@ def fertility_columns(table: AgeTable, sex_ratio: Number = None) -> Columns:
         check_not_negative(table.grid.groups, rates, "fertility", table.label)
         rates = per_person(table, name, rates, table.heading(name))
     groups = _fertile_groups(table, rates, is_of_all_in_group=name == "births")
-    if name != "maternity":
-        births_per_girl = 1 + _sex_ratio(table, ratio)
-        divisor = float(births_per_girl) if table.rough else births_per_girl
-        rates = [rate / divisor for rate in rates]
-    return Columns(groups, {"maternity": rates})
+    if name == "maternity":
+        return Columns(groups, {"maternity": rates}, _ratio_of_sons(table) if ratio is None else ratio)
+    ratio = _sex_ratio(table, ratio)
+    divisor = float(1 + ratio) if table.rough else 1 + ratio
+    return Columns(groups, {"maternity": [rate / divisor for rate in rates]}, ratio)
 
 
 def _zero_outside(table: AgeTable, name: str) -> list[Any]:
@@ -246,11 +247,27 @@ def _fertile_groups(table: AgeTable, rates: list[Any], is_of_all_in_group: bool)
     return groups
 
 
+def _own_ratio(table: AgeTable) -> Fraction:
+    ratio = table.constant("srb")
+    return checked_sex_ratio(ratio / 100 if 50 <= ratio <= 200 else ratio)
+
+
+def _ratio_of_sons(table: AgeTable) -> Fraction:
+    """A table of daughters needs its ratio for sons alone, so one that cannot be used does not stop the run."""
+    try:
+        return _own_ratio(table) if table.has("srb") else SEX_RATIO
+    except InputError:
+        table.note(
+            f"srb is not one usable ratio, so any sons are counted at {plain(SEX_RATIO)} boys per girl. "
+            "Set another with --sex-ratio."
+        )
+        return SEX_RATIO
+
+
 def _sex_ratio(table: AgeTable, given: Fraction | None) -> Fraction:
     ratio, source = SEX_RATIO if given is None else given, ""
     if given is None and table.has("srb"):
-        ratio, source = table.constant("srb"), f" (from the column '{table.heading('srb')}')"
-        ratio = checked_sex_ratio(ratio / 100 if 50 <= ratio <= 200 else ratio)
+        ratio, source = _own_ratio(table), f" (from the column '{table.heading('srb')}')"
     # Thousands of tables share one note, whatever their ratios.
     amount = "the table's own number of" if table.is_one_of_many and source else plain(ratio)
     table.note(
@@ -263,5 +280,9 @@ def fertility_from(table: AgeTable, sex_ratio: Number = None) -> FertilityTable:
     """Daughters per woman-year. Without `sex_ratio`, that of an `srb` column is used, or else 1.05."""
     columns = fertility_columns(table, sex_ratio)
     return FertilityTable(
-        columns.groups, tuple(columns.values["maternity"]), label=table.label, notes=tuple(table.notes)
+        columns.groups,
+        tuple(columns.values["maternity"]),
+        sex_ratio=columns.sex_ratio,
+        label=table.label,
+        notes=tuple(table.notes),
     )

@@ -58,8 +58,11 @@ class Mortality(Schedule, ABC):
         return True
 
 
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Fertility(Schedule, ABC):
-    """A table or a law of fertility, in daughters per woman-year."""
+    """A table or a law of fertility, in daughters per woman-year. `sex_ratio` sons are born with each daughter."""
+
+    sex_ratio: Fraction = field(default=SEX_RATIO, repr=False)
 
     @abstractmethod
     def maternity(self, reading: Reading) -> AgeFunction:

@@ -25,6 +25,6 @@ def analyze(
 
     population = schedules.stable_population()
     males = None if male_mortality is None else schedules.read_mortality(male_mortality, sex="male")
-    page = analysis_page(population, pairs, by_age, males, schedules.sex_ratio)
+    page = analysis_page(population, pairs, by_age, males, schedules.sex_ratio(population.fertility))
     out.draw(lambda axes: plot_age_distribution(population, axes))
     out.show(page, schedules.notes)

@@ -81,7 +81,7 @@ def approx(
         "male_mortality": None
         if male_mortality is None
         else schedules.read_mortality(male_mortality, sex="male"),
-        "sex_ratio": schedules.sex_ratio,
+        "sex_ratio": schedules.sex_ratio(stable.fertility),
     }
     given = {name: value for name, value in options.items() if value is not None}
     if sweep:

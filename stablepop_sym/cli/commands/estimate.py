@@ -60,6 +60,7 @@ def estimate(
     from stablepop_sym.report.pages.estimates import estimate_page
     from stablepop_sym.report.plots.networks import plot_estimate, plot_fit
 
+    pattern = networks.read_pattern()
     result = methods.estimate(
         given or (),
         population=[networks.read_distribution(spec, "population", sex.value) for spec in population or ()],
@@ -69,8 +70,8 @@ def estimate(
         births=births,
         sex=sex.value,
         series=networks.series.value,
-        pattern=networks.read_pattern(),
-        sex_ratio=networks.sex_ratio,
+        pattern=pattern,
+        sex_ratio=networks.sex_ratio(pattern),
         reading=networks.reading,
         digits=networks.digits,
     )

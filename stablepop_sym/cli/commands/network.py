@@ -58,8 +58,10 @@ def network(
     from stablepop_sym import limits
     from stablepop_sym.models.life_tables import SEXES, chosen_levels, model_life_table, series_named
     from stablepop_sym.models.network.populations import Network
+    from stablepop_sym.population.malthusian import checked_sex_ratio
     from stablepop_sym.report.pages import networks as pages
     from stablepop_sym.report.plots.networks import plot_life_tables, plot_network
+    from stablepop_sym.schedules.base import SEX_RATIO
 
     if index and show != Show.SUMMARY:
         raise InputError(
@@ -72,10 +74,12 @@ def network(
                 "A life table does not depend on fertility. Leave out the options for it, or --show."
             )
         sexes = SEXES if sex in (None, Sex.BOTH) else (str(sex),)
+        # Only e₀, which is that of both sexes, needs the ratio.
+        ratio = checked_sex_ratio(networks.sex_ratio(None)) if years else SEX_RATIO
         tables = [
             (name, at, one, model_life_table(at, series=name, sex=one))
             for name in names
-            for at in chosen_levels(name, levels, years)
+            for at in chosen_levels(name, levels, years, ratio)
             for one in sexes
         ]
         page = pages.life_tables_page(
@@ -85,7 +89,13 @@ def network(
         return out.show(page, networks.ignored())
     pattern, whom = networks.read_pattern(), str(sex or Sex.BOTH)
     chosen = [
-        Network(name, pattern, sex_ratio=networks.sex_ratio, reading=networks.reading, digits=networks.digits)
+        Network(
+            name,
+            pattern,
+            sex_ratio=networks.sex_ratio(pattern),
+            reading=networks.reading,
+            digits=networks.digits,
+        )
         for name in names
     ]
     populations = [

@@ -124,7 +124,7 @@ class Course:
             male_mortality=None
             if their_mortality is None
             else schedules.read_mortality(their_mortality, "male"),
-            sex_ratio=schedules.sex_ratio,
+            sex_ratio=schedules.sex_ratio(stable.fertility),
             within=self.within,
         )
         return stepped, schedules.notes
