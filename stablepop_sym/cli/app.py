@@ -4,14 +4,19 @@ import dataclasses
 import functools
 import inspect
 import pkgutil
+from collections import Counter
 from collections.abc import Callable
 from importlib import import_module
 from typing import Annotated, Any
 
 import typer
+from typer.core import TyperCommand
 
 from stablepop_sym.cli import commands
+from stablepop_sym.cli.effects import unused_notes
+from stablepop_sym.cli.output import show_notes
 from stablepop_sym.cli.progress import showing_progress
+from stablepop_sym.io import usage
 from stablepop_sym.version import __version__
 
 _FIRST = (
@@ -43,6 +48,30 @@ def _stablepop(
 
     Start with `stablepop analyze`, which runs the leading example of The Concept of a Stable Population.
     """
+
+
+class _Command(TyperCommand):
+    """A command that knows which options were typed, and ends with a note for each that had no effect."""
+
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        typed = list(args)
+        rest = super().parse_args(ctx, args)
+        # Only the parser knows how often each was typed, and a default looks the same as that value typed.
+        counts = Counter(x.name for x in self.make_parser(ctx).parse_args(typed)[2])
+        options = {max(x.opts, key=len): x for x in self.params if x.param_type_name == "option"}
+        ctx.obj = usage.Usage(
+            self.name or "",
+            frozenset(options),
+            {flag: ctx.params[x.name] for flag, x in options.items() if counts[x.name]},
+            [flag for flag, x in options.items() if counts[x.name] > 1 and not x.multiple],
+        )
+        return rest
+
+    def invoke(self, ctx: Any) -> None:
+        with usage.recording(ctx.obj):
+            super().invoke(ctx)
+            # `Output.show` has given them already, unless the command prints no page.
+            show_notes(unused_notes())
 
 
 def _with_option_groups(command: Callable[..., None]) -> Callable[..., None]:
@@ -82,5 +111,7 @@ def build() -> typer.Typer:
     for name in sorted(found, key=lambda name: (*_FIRST, name).index(name)):
         command = getattr(import_module(f"{commands.__name__}.{name}"), name)
         # Left to itself, the list of commands cuts each summary short.
-        app.command(name, short_help=command.__doc__.partition("\n")[0])(_with_option_groups(command))
+        app.command(name, cls=_Command, short_help=command.__doc__.partition("\n")[0])(
+            _with_option_groups(command)
+        )
     return app

@@ -6,6 +6,8 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
+from stablepop_sym.io.usage import read_from
+
 if TYPE_CHECKING:
     from fractions import Fraction
 
@@ -102,7 +104,9 @@ class Sources:
     def read_mortality(self, spec: str, sex: "Sex" = "female") -> "Mortality":
         from stablepop_sym.io.specs import mortality
 
-        return mortality(spec, open_age=self.open_age, radix=self.radix, sex=sex, **self.file_options)
+        return read_from(
+            spec, mortality(spec, open_age=self.open_age, radix=self.radix, sex=sex, **self.file_options)
+        )
 
     def read_fertility(self, spec: str) -> "Fertility":
         from stablepop_sym.io.specs import described_fertility, fertility
@@ -110,14 +114,16 @@ class Sources:
         # A law has no births to convert, so a ratio is not checked until sons are counted.
         found = described_fertility(spec) or spec
         ratio = self.given_sex_ratio if found is spec else None
-        return fertility(found, sex_ratio=ratio, **self.file_options)
+        return read_from(spec, fertility(found, sex_ratio=ratio, **self.file_options))
 
     def read_distribution(
         self, spec: str, of: Literal["population", "deaths"], sex: "Sex" = "female"
     ) -> "AgeDistribution":
         from stablepop_sym.io.specs import age_distribution
 
-        return age_distribution(spec, of, open_age=self.open_age, sex=sex, **self.file_options)
+        return read_from(
+            spec, age_distribution(spec, of, open_age=self.open_age, sex=sex, **self.file_options)
+        )
 
 
 @dataclass(frozen=True)

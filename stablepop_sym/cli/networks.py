@@ -42,12 +42,6 @@ class Networks(Model):
         str | None, typer.Option(metavar="SPEC", help="Any schedule of fertility, for its age pattern alone.")
     ] = None
 
-    def ignored(self) -> list[str]:
-        """A note for a shared option that has no bearing on the networks."""
-        return ["The networks keep their open age group at 87.5, whatever --open-age says."] * (
-            self.open_age is not None
-        )
-
     def read_pattern(self) -> "str | Fertility | None":
         if self.pattern is not None and self.fertility is not None:
             raise InputError(

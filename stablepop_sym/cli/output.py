@@ -9,6 +9,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from stablepop_sym.cli.effects import unused_notes
+
 if TYPE_CHECKING:
     from stablepop_sym.report.page import Page
 
@@ -38,12 +40,15 @@ class Output:
     ] = None
 
     def show(self, page: "Page", notes: Sequence[str] = ()) -> None:
-        """Print a page, with these notes before its own."""
+        """Print a page, with these notes before its own, and then those on options that had no effect."""
         from stablepop_sym.report.output import replacing
         from stablepop_sym.report.render import render
 
         page = replace(page, notes=tuple(dict.fromkeys([*notes, *page.notes])))
         text = render(page, self.format)
+        if unused := unused_notes(page.data, self.format, text):
+            page = replace(page, notes=tuple(dict.fromkeys([*page.notes, *unused])))
+            text = render(page, self.format)
         show_notes(page.notes)
         if self.output is None:
             sys.stdout.write(text)

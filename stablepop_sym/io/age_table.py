@@ -17,7 +17,7 @@ from stablepop_sym.io.headings import (
     sex_of,
     squeezed,
 )
-from stablepop_sym.io.layouts import listed
+from stablepop_sym.io.layouts import listed, position_of
 from stablepop_sym.io.numbers import is_missing, with_point
 from stablepop_sym.io.selection import Selection, check_one_table
 from stablepop_sym.numeric.exact import Bound, exact
@@ -138,6 +138,11 @@ class AgeTable:
 
     def position(self, name: str) -> int:
         columns = self.found[name]
+        if (
+            self.choices.column.get(name)
+            and position_of(self.choices.column[name], self.sheet.headings) in columns
+        ):
+            self.choices.use("--column", name)
         if len(columns) > 1:
             columns = [k for k in columns if squeezed(self.sheet.headings[k]) == name.lower()] or columns
         if len(columns) > 1 and any(self.cells(k) != self.cells(columns[0]) for k in columns):
@@ -217,6 +222,7 @@ class AgeTable:
     def groups(self, is_open: bool, noted: bool = True) -> tuple[AgeGroup, ...]:
         """The groups, with the last one open or closed as the user says, or else as `is_open` guesses."""
         chosen, grid = self.choices.last_group, self.grid
+        self.choices.use("--last-group")
         if isinstance(chosen, Fraction):
             return grid.ending(chosen)
         if chosen == "open" or (chosen is None and is_open):

@@ -9,7 +9,7 @@ import numpy as np
 
 from stablepop_sym import limits
 from stablepop_sym.errors import InputError, StablePopError, unknown_name
-from stablepop_sym.io import specs, tables
+from stablepop_sym.io import specs, tables, usage
 from stablepop_sym.io.age_table import AgeTable
 from stablepop_sym.io.choices import FileOptions
 from stablepop_sym.io.layouts import LongTable, listed
@@ -81,6 +81,7 @@ def batch(
     def schedules(row: int) -> Schedules:
         table = AgeTable(selections[row])
         mortality = specs.placed(tables.mortality_from(table, radix), open_age)
+        usage.use("--open-age", mortality.age_groups()[-1].width is None)
         return mortality, other(keys[row]) if other else tables.fertility_from(table, sex_ratio)
 
     work = Workload(len(keys), schedules, reading, digits)
@@ -88,6 +89,7 @@ def batch(
         rest = range(len(keys)) if other else _add_rates(work, selections, sex_ratio, open_age)
         work.add_schedules(rest)
     work.finish(jobs)
+    usage.use("--jobs", len(work.confirmed) > 1)
     rows = tuple(
         BatchRow(**work.figures(row), keys=dict(zip(columns, key, strict=True)), error=work.errors.get(row))
         for row, key in enumerate(keys)

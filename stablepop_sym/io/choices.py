@@ -3,12 +3,13 @@
 import os
 import re
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from pathlib import Path
 from typing import Any, TypeAlias, TypedDict
 
 from stablepop_sym.errors import InputError, unknown_name
+from stablepop_sym.io import usage
 from stablepop_sym.io.headings import QUANTITIES, meaning_of
 from stablepop_sym.numeric.exact import Number, exact
 
@@ -43,6 +44,13 @@ class Choices:
     decimal: str | None = None
     encoding: str | None = None
     sheet: str | None = None
+    #: The options that were written after the file's name, and so are not the command's.
+    own: frozenset[str] = frozenset()
+
+    def use(self, option: str, name: str | None = None) -> None:
+        """Say that an option, or its pair of this name, has been applied to the file."""
+        key = option if name is None else usage.named(option, name)
+        usage.use(key, key not in self.own)
 
     def updated(self, options: Mapping[str, Any]) -> "Choices":
         """These choices, overridden by the options that are not None."""
@@ -65,7 +73,7 @@ class Choices:
         )
 
 
-_OPTIONS = tuple(option.name for option in fields(Choices))
+_OPTIONS = tuple(FileOptions.__annotations__)
 _EXAMPLES = {"where": "country=Japan", "column": "mx=rate", "per": "asfr=1000"}
 
 
@@ -149,4 +157,6 @@ def with_choices(source: Any, options: Mapping[str, Any]) -> tuple[Any, Choices]
         choices = replace(
             choices, where={key: x for key, x in choices.where.items() if meaning_of(key) != "year"}
         )
-    return name, choices.updated(own)
+    keys = [f"--{option.replace('_', '-')}" for option in own if option not in _EXAMPLES]
+    keys += [usage.named(f"--{option}", key) for option in _EXAMPLES for key in _pairs(own, option)]
+    return name, replace(choices.updated(own), own=frozenset(keys))

@@ -4,6 +4,7 @@ from dataclasses import replace
 from fractions import Fraction
 
 from stablepop_sym.errors import InputError
+from stablepop_sym.io import usage
 from stablepop_sym.io.age_table import AgeTable
 from stablepop_sym.io.headings import sex_of, sexes_in_words
 from stablepop_sym.io.layouts import LongTable
@@ -17,7 +18,8 @@ from stablepop_sym.schedules.tables import CountTable
 
 def counts_from(long: LongTable, name: str, open_age: Number, sex: str) -> CountTable:
     """The living or the dead of one sex, or of `both`, which are added up if the file has no total."""
-    selection = selected(long, sex)
+    # --where would pick the rows of one sex and leave them to be counted as another.
+    selection = selected(long, sex, "--sex" if "--sex" in usage.current().offered else None)
     sexes = {sex_of(x) for k in long.found.get("sex", ())[:1] for x in selection.distinct(k)}
     if sex != "both" or not sexes >= {"female", "male"}:
         table = AgeTable(selection)
@@ -32,7 +34,7 @@ def counts_from(long: LongTable, name: str, open_age: Number, sex: str) -> Count
         raise InputError(
             f"In {selection.label}, the sexes have different age groups. Give both the same, or add a total."
         )
-    note = f"{selection.label}: males and females are added together. Choose one with --where sex=VALUE."
+    note = f"{selection.label}: males and females are added together. Choose one with --sex."
     both = tuple(x + y for x, y in zip(females.counts, males.counts, strict=True))
     return replace(females, counts=both, notes=(*females.notes, note))
 

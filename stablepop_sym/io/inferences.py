@@ -15,7 +15,9 @@ from stablepop_sym.numeric.exact import plain
 def per_person(table: AgeTable, name: str, values: list[Any], heading: str = "") -> list[Any]:
     """Rates per person, from rates per the number that the user, the heading, the title or their size gives."""
     unit = table.choices.per.get(name)
-    if unit is None:
+    if unit is not None:
+        table.choices.use("--per", name)
+    else:
         stated = unit_in(heading) if heading != name else None
         if stated is None and table.description and max(values) > 1 and len(_rates_in(table)) == 1:
             stated = unit_in(table.description)

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 
 from stablepop_sym import limits
 from stablepop_sym.errors import InputError
+from stablepop_sym.io import usage
 from stablepop_sym.io.ages import age_label, ages_across
 from stablepop_sym.io.choices import Choices
 from stablepop_sym.io.headings import (
@@ -68,6 +69,7 @@ def long_table(sheet: Sheet, choices: Choices) -> LongTable:
     if not rows:
         raise InputError(f"{sheet.label} has a header but no rows with an age. Add one row for each age.")
     mark, guessed = choices.decimal, list[str]()
+    choices.use("--decimal")
     if mark is None:
         others = (column for k, column in enumerate(sheet.columns) if k not in numeric)
         mark, guessed = decimal_mark(
@@ -231,11 +233,14 @@ def _columns(sheet: Sheet, choices: Choices) -> tuple[dict[str, list[int]], list
     named = {name: position_of(heading, sheet.headings) for name, heading in choices.column.items()}
     for name, position in named.items():
         if position is not None or not choices.column[name]:
+            # Any other column counts only once it is read.
+            displaces = name in names if position is None else names[position] not in (None, name)
+            if displaces or (position is not None and name in ("age", "width")):
+                choices.use("--column", name)
             names = [None if x == name else x for x in names]
         else:
-            notes.append(
-                f"{sheet.label} has no column '{choices.column[name]}', so --column {name} is not applied to it."
-            )
+            note = f"{sheet.label} has no column '{choices.column[name]}', so --column {name} is not applied to it."
+            notes.append(usage.excuse(usage.named("--column", name), note))
     found: dict[str, list[int]] = defaultdict(list)
     for k, meaning in enumerate(names):
         if meaning and k not in named.values():

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from difflib import get_close_matches
 
 from stablepop_sym.errors import InputError, unknown_name
+from stablepop_sym.io import usage
 from stablepop_sym.io.ages import age_label
 from stablepop_sym.io.headings import folded, meaning_of, sex_of, sexes_in_words
 from stablepop_sym.io.layouts import LongTable, listed, position_of
@@ -52,34 +53,38 @@ def key_column(table: LongTable, name: str) -> int | None:
     )
 
 
-def selected(table: LongTable, sex: str | None = "female") -> Selection:
-    """The rows that the choices leave. Of several sexes, `sex` is taken unless the choices name another."""
+def selected(table: LongTable, sex: str | None = "female", sex_option: str | None = None) -> Selection:
+    """The rows that the choices leave. Of several sexes, `sex` is taken unless the choices name another.
+
+    `sex_option` is the option that set `sex`, if the command has one.
+    """
     selection, label, chosen = Selection(table, table.rows), table.sheet.label, table.choices
     years = table.found.get("year", ())
     # Later choices win, so that those written after a file's name override the command's.
-    wanted: dict[int, str] = {}
+    wanted: dict[int, tuple[str, str]] = {}
     for name, value in chosen.where.items():
         if (k := key_column(table, name)) is not None:
-            wanted[k] = value
+            wanted[k] = name, value
         elif get_close_matches(name, [table.sheet.headings[k] for k in table.keys], cutoff=0.8):
             raise unknown_name(f"column of {label}", name, [table.sheet.headings[k] for k in table.keys])
         else:
-            selection = selection.noting(
-                f"{label} has no column '{name}', so --where {name}={value} is not applied to it."
-            )
-    for k, value in wanted.items():
+            note = f"{label} has no column '{name}', so --where {name}={value} is not applied to it."
+            selection = selection.noting(usage.excuse(usage.named("--where", name), note))
+    for k, (name, value) in wanted.items():
+        chosen.use("--where", name)
         selection = _in_year(selection, k, value) if k in years else _with_value(selection, k, value)
     if chosen.year is not None and not years:
-        selection = selection.noting(
-            f"{label} has no year column, so --year {chosen.year} is not applied to it."
-        )
+        note = f"{label} has no year column, so --year {chosen.year} is not applied to it."
+        selection = selection.noting(usage.excuse("--year", note))
     elif chosen.year is not None:
+        chosen.use("--year")
         selection = _in_year(selection, years[0], chosen.year)
     for k in table.found.get("sex", ())[:1]:
         sexes = selection.distinct(k)
         if sex and len(sexes) > 1 and (values := [x for x in sexes if sex_of(x) == sex]) and k not in wanted:
+            option = sex_option or f"--where {table.sheet.headings[k]}=VALUE"
             selection = selection.keeping(k, values).noting(
-                f"{label}: {sexes_in_words(sex)} are read. Choose another sex with --where {table.sheet.headings[k]}=VALUE."
+                f"{label}: {sexes_in_words(sex)} are read. Choose another sex with {option}."
             )
     return selection
 

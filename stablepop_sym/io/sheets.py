@@ -35,6 +35,7 @@ def read_sheet(source: Any, choices: Choices) -> Sheet:
     """The cells of a path, a stream, `-` for standard input, a mapping of columns or a data frame."""
     if isinstance(source, str | os.PathLike) or callable(getattr(type(source), "read", None)):
         data, age = unpacking.content_of(source), choices.column.get("age")
+        choices.use("--sheet" if data.startswith(unpacking.ZIP) else "--encoding")
         # Keyed by content: one file often serves two options, and may change between two calls.
         parse = _from_small_file if len(data) < limits.FILE_BYTES // 10 else _from_bytes
         return parse(data, unpacking.name_of(source), choices.encoding, choices.sheet, age)

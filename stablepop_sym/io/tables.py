@@ -6,6 +6,7 @@ from fractions import Fraction
 from typing import Any
 
 from stablepop_sym.errors import InputError
+from stablepop_sym.io import usage
 from stablepop_sym.io.age_table import AgeTable
 from stablepop_sym.io.choices import with_choices
 from stablepop_sym.io.headings import sexes_in_words
@@ -36,6 +37,7 @@ class Columns:
 def read_long(source: Any, options: Mapping[str, Any]) -> LongTable:
     """Every table in a file or a frame."""
     source, choices = with_choices(source, options)
+    usage.current().has_files = True
     return long_table(read_sheet(source, choices), choices)
 
 
@@ -166,6 +168,8 @@ def _years_lived_by_the_dying(table: AgeTable) -> dict[str, list[Any]]:
 def mortality_from(table: AgeTable, radix: Number = None, sex: str = "female") -> LifeTable:
     """The life table that the columns give."""
     columns = mortality_columns(table, sex)
+    # Survivors from age 0 show the births themselves, and rates have no radix.
+    usage.use("--radix", columns.groups[0].age > 0 if "lx" in columns.values else "Lx" in columns.values)
     built = life_table(columns.groups, **columns.values, radix=radix, label=table.label)
     return replace(built, notes=(*table.notes, *built.notes))
 
@@ -198,6 +202,7 @@ def fertility_columns(table: AgeTable, sex_ratio: Number = None) -> Columns:
     if name == "maternity":
         return Columns(groups, {"maternity": rates}, _ratio_of_sons(table) if ratio is None else ratio)
     ratio = _sex_ratio(table, ratio)
+    usage.use("--sex-ratio")
     divisor = float(1 + ratio) if table.rough else 1 + ratio
     return Columns(groups, {"maternity": [rate / divisor for rate in rates]}, ratio)
 

@@ -7,6 +7,7 @@ import typer
 from stablepop_sym.cli.inputs import Reading, Sources
 from stablepop_sym.cli.output import Output
 from stablepop_sym.errors import InputError
+from stablepop_sym.io import usage
 
 
 def batch(
@@ -56,4 +57,4 @@ def batch(
     )
     if all(row.error for row in found):
         raise InputError(f"No table could be analysed. {found[0].error}")
-    out.show(batch_page(found))
+    out.show(batch_page(found, in_full="--digits" in usage.current().typed))

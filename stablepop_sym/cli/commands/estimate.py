@@ -77,4 +77,4 @@ def estimate(
     )
     draw = plot_fit if chart == Chart.FIT or (chart is None and result.censuses) else plot_estimate
     out.draw(lambda axes: draw(result, axes))
-    out.show(estimate_page(result), networks.ignored())
+    out.show(estimate_page(result))

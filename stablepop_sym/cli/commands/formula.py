@@ -9,6 +9,7 @@ import typer
 from stablepop_sym.cli.inputs import Schedules
 from stablepop_sym.cli.output import Output
 from stablepop_sym.errors import InputError
+from stablepop_sym.io import usage
 
 if TYPE_CHECKING:
     from stablepop_sym.formulae.record import Formula
@@ -87,9 +88,12 @@ def formula(
     values, laws = _named_values(assignments or []), (schedules.mortality, schedules.fertility)
     if unfold or for_sex or values or evaluate or {groups, solve, *laws} != {None}:
         record = _only(records)
-        record = record.unfold() if unfold else record
-        record = record.for_sex(for_sex) if for_sex else record
-        record = record if groups is None else record.in_groups(groups, rates=rates)
+        record = _after("--unfold", record, record.unfold()) if unfold else record
+        record = _after("--for-sex", record, record.for_sex(for_sex)) if for_sex else record
+        record = (
+            record if groups is None else _after("--groups", record, record.in_groups(groups, rates=rates))
+        )
+        _use_schedules(record)
         if not evaluate:
             record = record.substitute(values, mortality=laws[0], fertility=laws[1])
         records = (record,) if solve is None else record.solutions(solve)
@@ -106,6 +110,24 @@ def formula(
     page = formulae_page(records, notation, derive=derive, premises=premises, values=found)
     notes += [*schedules.notes, *population.mortality.notes, *population.fertility.notes]
     out.show(replace(page, digits=population.digits, reading=population.reading), notes)
+
+
+def _after(option: str, before: "Formula", after: "Formula") -> "Formula":
+    usage.use(option, after.equation != before.equation)
+    return after
+
+
+def _use_schedules(record: "Formula") -> None:
+    """A formula needs both schedules, unless it is made of nothing but ages and one of them."""
+    from sympy.core.function import AppliedUndef
+
+    from stablepop_sym.formulae import symbols as s
+
+    whole = record.unfold()
+    expr = whole.value if whole.is_explicit else whole.equation
+    parts = (expr.free_symbols | {x.func for x in expr.atoms(AppliedUndef)}) - {s.a, s.omega}
+    usage.use("--mortality", parts - {s.phi, s.u, s.v})
+    usage.use("--fertility", parts - {s.p, s.q})
 
 
 def _only(records: "tuple[Formula, ...]") -> "Formula":

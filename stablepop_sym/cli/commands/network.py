@@ -86,7 +86,7 @@ def network(
             tables, limits.within("The number of digits", networks.digits, 1, limits.DIGITS)
         )
         out.draw(lambda axes: plot_life_tables([table for *_, table in tables], axes))
-        return out.show(page, networks.ignored())
+        return out.show(page)
     pattern, whom = networks.read_pattern(), str(sex or Sex.BOTH)
     chosen = [
         Network(
@@ -112,4 +112,4 @@ def network(
     rates = [float(x.gross_reproduction_rate) for x in populations]
     reach = min(1, *rates), max(4, *rates)
     out.draw(lambda axes: plot_network(chosen, axes, across=across, up=up, sex=whom, gross_rates=reach))
-    return out.show(page, networks.ignored())
+    return out.show(page)

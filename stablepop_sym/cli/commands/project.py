@@ -87,9 +87,6 @@ class Course:
         precision: dict[str, Any] = {"reading": schedules.reading, "digits": schedules.digits}
         if holds:
             self._refuse("does not go with --hold", "mortality_at", "male_population", "male_mortality")
-        unused = (
-            [f"--fertility plays no part under --hold {holds[0]}."] if holds and schedules.fertility else []
-        )
         if holds == ["age-distribution"]:
             self._refuse("does not go with a held age distribution", "step")
             if not self.growth_at or schedules.mortality:
@@ -98,7 +95,7 @@ class Course:
                     "several such, and no --mortality."
                 )
             rates = _by_year("--growth-at", self.growth_at, "30=0.025")
-            return projection.project_semi_malthusian(census, rates, self.years, **precision), unused
+            return projection.project_semi_malthusian(census, rates, self.years, **precision), []
         self._refuse("goes only with --hold age-distribution", "growth_at")
         if holds:
             mortality = schedules.read_mortality(
@@ -106,7 +103,7 @@ class Course:
             )
             options = {"pairs": self.pairs, "step": self.step, "within": self.within, **precision}
             held = projection.project_holding(mortality, census, holds[0], self.years, **options)
-            return held, [*replace(schedules, fertility=BOOK_FERTILITY).notes, *unused]
+            return held, replace(schedules, fertility=BOOK_FERTILITY).notes
         stable = schedules.stable_population()
         if (self.step, self.mortality_at, self.male_population, self.male_mortality) == (None,) * 4:
             return projection.project(
@@ -160,6 +157,12 @@ def project(
     result, notes = course.run(schedules, census)
     if population is None:
         notes = [*notes, f"Using the book's census: --population {BOOK_POPULATION}."]
+    if result.step and not result.stopped and (left := course.years % result.step):
+        notes = [
+            *notes,
+            f"The rows end in year {course.years - left}, not {course.years}, since only whole steps of {result.step} "
+            "years are taken. Make --years a multiple of --step.",
+        ]
     page = projection_page(result, every, ages_at or ())
     if chart == Picture.ENVELOPE:
         stable = schedules.stable_population()

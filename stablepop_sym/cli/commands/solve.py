@@ -7,6 +7,7 @@ import typer
 from stablepop_sym.cli.inputs import BOOK_FERTILITY, BOOK_MORTALITY, FERTILITY_HELP, MORTALITY_HELP, Model
 from stablepop_sym.cli.output import Format, PlottedOutput
 from stablepop_sym.errors import InputError
+from stablepop_sym.io import usage
 
 _COUNTS = "by age: a file, un:mexico-1940, or a density as in 'expr:exp(-a/40)*(1-a/100)@0..100'."
 _GIVEN = (
@@ -100,6 +101,9 @@ def solve(
                 else model.read_distribution(spec, "deaths" if name == "deaths" else "population")
             )
             schedules[name] = schedule if group_width is None else regrouped(schedule, group_width)
+            usage.use(
+                "--group-width", getattr(schedule, "groups", ()) != getattr(schedules[name], "groups", ())
+            )
     common: dict[str, Any] = {"reading": model.reading, "digits": model.digits}
     if len(schedules.keys() - {"later_population"}) > 1:
         others = {"--given": given, "--fertility": fertility, "--range": rates, "--method": method}

@@ -24,13 +24,13 @@ _SHOWN_DIGITS = 6
 
 
 @lays_out
-def batch_page(batch: Batch) -> Page:
-    """The main figures for people, and all of them for programs."""
+def batch_page(batch: Batch, in_full: bool = False) -> Page:
+    """The main figures for people, and all of them for programs. `in_full` shows people every digit too."""
     records: list[dict[str, Any]] = [
         {**row.keys, **{name: getattr(row, name) for name in FIGURES}, "error": row.error} for row in batch
     ]
     # Any other number of digits was asked for on purpose.
-    digits = _SHOWN_DIGITS if batch.digits == DIGITS else batch.digits
+    digits = _SHOWN_DIGITS if batch.digits == DIGITS and not in_full else batch.digits
     headings: list[str | Math] = [*batch.by, *(x if isinstance(x, str) else math(x) for x in _SHOWN.values())]
     rows = [
         [
