@@ -237,7 +237,14 @@ NEEDS: dict[str, dict[str, tuple[Need, ...]]] = {
                 lambda run: run.typed("--sweep") or run.data["validity"], "none of those chosen has a range"
             ),
         ),
-        "--trace": (_ITERATIONS, _not_in("json", "JSON always holds every step")),
+        "--trace": (
+            _ITERATIONS,
+            _not_in("json", "JSON always holds every step"),
+            Need(
+                lambda run: run.format != "csv" or run.data["approximations"] or run.data["bounds"],
+                "CSV holds every step of iterations that are chosen alone",
+            ),
+        ),
         "--start": (_ITERATIONS, _STEPS),
         "--steps": (_ITERATIONS, _STEPS),
         "--pairs": (
@@ -283,6 +290,15 @@ NEEDS: dict[str, dict[str, tuple[Need, ...]]] = {
             Need(
                 lambda run: "line" not in run.data or run.usage.typed.get("--reading", "smooth") != "smooth",
                 "a line is fitted to closed age groups",
+            ),
+        ),
+        "--fertility": (
+            # For people, the question names it.
+            Need(
+                lambda run: (
+                    run.data["solutions"] or not run.typed("--given") or run.format in ("text", "latex")
+                ),
+                _SOLUTIONS.why,
             ),
         ),
         "--by-age": (_SOLUTIONS, _not_in("json", "JSON always holds every age group")),
