@@ -58,7 +58,9 @@ def _prepared(
     # Most approximations start from R₀, and this refuses an infinite one in so many words.
     population.net_reproduction_rate  # noqa: B018
     census = census or specs.age_distribution(_BOOK_CENSUS)
-    case = Case(population, male_mortality, checked_sex_ratio(sex_ratio), census, _EXTRA_DIGITS)
+    case = Case(
+        population, male_mortality, checked_sex_ratio(sex_ratio, population.fertility), census, _EXTRA_DIGITS
+    )
     formulae = [
         _equation(x) if isinstance(x, str) else x for x in (own if isinstance(own, list | tuple) else [own])
     ]

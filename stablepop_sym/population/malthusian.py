@@ -16,7 +16,7 @@ from stablepop_sym.formulae.evaluator import Evaluator
 from stablepop_sym.numeric.exact import Number, bound, exact, plain
 from stablepop_sym.numeric.functions import AgeFunction
 from stablepop_sym.numeric.precision import Context, Real, Value, confirm, context, convert
-from stablepop_sym.schedules.base import SEX_RATIO, Mortality, check_schedule
+from stablepop_sym.schedules.base import SEX_RATIO, Fertility, Mortality, check_schedule
 from stablepop_sym.schedules.both_sexes import BothSexes
 from stablepop_sym.schedules.groups import AgeGroup, check_groups, groups_from
 from stablepop_sym.schedules.readings import Reading, checked_reading
@@ -31,8 +31,11 @@ class AgeShare:
     share: Real
 
 
-def checked_sex_ratio(sex_ratio: Number) -> Fraction:
-    """Boys born per girl, refusing the common slip of giving it per 100."""
+def checked_sex_ratio(sex_ratio: Number, fertility: Fertility | None = None) -> Fraction:
+    """Boys born per girl, refusing the common slip of giving it per 100. The default gives way to that of `fertility`."""
+    # By identity, so that a caller's own 1.05 still wins.
+    if sex_ratio is SEX_RATIO and fertility is not None:
+        return fertility.sex_ratio
     ratio = exact(sex_ratio, "The sex ratio")
     if not 0 <= ratio <= 20:
         raise InputError(
@@ -79,6 +82,12 @@ class MalthusianPopulation(Displayed):
     @property
     def _description(self) -> str:
         return f"mortality {self.mortality.label}"
+
+    @property
+    def _sons_from(self) -> Fertility | None:
+        """The schedule whose sex ratio serves: a stable population's own, or the one given to `solve`."""
+        found: Fertility | None = vars(self).get("fertility") or vars(self).get("_fertility")
+        return found
 
     @property
     def _uses_tables(self) -> bool:
@@ -212,13 +221,13 @@ class MalthusianPopulation(Displayed):
     def both_sexes(
         self, male_mortality: Mortality | None = None, sex_ratio: Number = SEX_RATIO
     ) -> "MalthusianPopulation":
-        """Females and males together (table II.13), with `sex_ratio` boys born per girl."""
+        """Females and males together (table II.13), with `sex_ratio` boys born per girl, or else its fertility's."""
         male = self._male(male_mortality)
         notes = tuple(dict.fromkeys(self.mortality.notes + male.notes))
         both = BothSexes(
             self.mortality,
             male,
-            checked_sex_ratio(sex_ratio),
+            checked_sex_ratio(sex_ratio, self._sons_from),
             label=f"{self.mortality.label} with {male.label}",
             notes=notes,
         )

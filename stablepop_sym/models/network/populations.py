@@ -94,7 +94,7 @@ class Network(Displayed):
                 f"{self.pattern!r} is not a pattern of fertility. Give a name, or use fertility(...)."
             )
         pattern = self.pattern if isinstance(self.pattern, Fertility) else _named_pattern(self.pattern)
-        reading, ratio = checked_reading(self.reading), checked_sex_ratio(self.sex_ratio)
+        reading, ratio = checked_reading(self.reading), checked_sex_ratio(self.sex_ratio, pattern)
         curves = _shared_curves(checked_series(self.series), pattern, reading, ratio)
         vars(self).update(reading=reading, sex_ratio=ratio, _curves=curves)
 

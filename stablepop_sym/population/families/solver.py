@@ -56,6 +56,10 @@ class Solutions(Displayed, Sequence[Solution]):
     dissimilarity: Fraction | None = None
     _search: Search | None = field(default=None)
 
+    def __post_init__(self) -> None:
+        for solution in self.solutions:
+            vars(solution)["_fertility"] = self.fertility
+
     def __len__(self) -> int:
         return len(self.solutions)
 

@@ -65,7 +65,13 @@ def project_by_steps(
         men = Sex(Start(males, male_tables[0][1], reading), tuple(male_tables))
     elif male_mortality is not None:
         raise InputError("Male mortality is given, but no males. Give their census too.")
-    steps = Steps(women, step, population.digits, males=men, sex_ratio=checked_sex_ratio(sex_ratio))
+    steps = Steps(
+        women,
+        step,
+        population.digits,
+        males=men,
+        sex_ratio=checked_sex_ratio(sex_ratio, population.fertility),
+    )
     changes = "".join(f", {table.label} by year {plain(year)}" for year, table in tables[1:])
     found = steps.projection(f"{census.label} under {population._description}{changes}", years, distance)
     notes = [*found.notes, *population.fertility.notes]

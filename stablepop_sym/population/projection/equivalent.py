@@ -194,7 +194,10 @@ class StableEquivalent(Displayed):
         self, mortality: Mortality | None = None, sex_ratio: Number = SEX_RATIO
     ) -> tuple[Real, Real | None]:
         """Male births per year, and the number of males. The UN models bring their own male life table."""
-        males, ratio = self.limit.males(mortality), checked_sex_ratio(sex_ratio)
+        males, ratio = (
+            self.limit.males(mortality),
+            checked_sex_ratio(sex_ratio, self._start.fertility or self.limit._sons_from),
+        )
         given = {s.m: ratio, s.p_m(s.a): males.mortality.survivorship(males.reading)}
 
         def compute(values: Evaluator) -> tuple[Value, Value]:
