@@ -4,6 +4,7 @@ Each integral in a formula goes to the one integral of `numeric`, each symbol th
 record that defines it, and what is left is lambdified.
 """
 
+import itertools
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -26,6 +27,8 @@ from stablepop_sym.numeric.precision import Context, Value, convert
 Given = Mapping[Any, Any]
 
 _OPAQUE = (sympy.Symbol, sympy.Integral, AppliedUndef, sympy.Derivative, sympy.Subs)
+#: A product that would multiply out to more terms than this is integrated as it stands.
+_MOST_TERMS = 1024
 
 
 class Evaluator:
@@ -138,7 +141,7 @@ class Term:
 def terms_of(integral: sympy.Integral) -> tuple[Term, ...]:
     """The integrand as a sum of terms of the standard shape."""
     variable, terms = integral.limits[0][0], []
-    for term in sympy.Add.make_args(sympy.expand(integral.function, power_exp=False)):
+    for term in _multiplied_out(integral.function, variable):
         constant, power, rate, function = sympy.S.One, 0, sympy.S.Zero, sympy.S.One
         for factor in sympy.Mul.make_args(term):
             base, exponent = factor.as_base_exp()
@@ -146,10 +149,35 @@ def terms_of(integral: sympy.Integral) -> tuple[Term, ...]:
                 constant *= factor
             elif base == variable and exponent.is_Integer and exponent > 0:
                 power += int(exponent)
-            elif base == sympy.E and not exponent.diff(variable).has(variable):
+            elif base == sympy.E and is_linear(exponent, variable):
                 rate -= exponent.diff(variable)
                 constant *= sympy.exp(exponent.xreplace({variable: 0}))
+            elif variable != s.a and s.a in factor.free_symbols:
+                raise InputError(f"The factor {factor} holds two ages. Substitute a number for a first.")
             else:
                 function *= factor.xreplace({variable: s.a})
         terms.append(Term(constant, power, rate, function))
     return tuple(terms)
+
+
+def is_linear(expr: Any, variable: sympy.Symbol) -> bool:
+    """Whether it is a straight line in the variable. A constant slope is not enough: a staircase has one too."""
+    return bool(expr.is_polynomial(variable)) and not expr.diff(variable).has(variable)
+
+
+def _multiplied_out(expr: Any, variable: sympy.Symbol) -> list[Any]:
+    """The terms, by the distributive law alone. sympy's `expand` would move e^{-ra} into a denominator."""
+    if variable not in expr.free_symbols:
+        return [expr]
+    if expr.is_Add:
+        return [term for part in expr.args for term in _multiplied_out(part, variable)]
+    base, power = expr.as_base_exp()
+    if expr.is_Mul:
+        factors = [_multiplied_out(x, variable) for x in expr.args]
+    elif base.is_Add and power.is_Integer and power > 0:
+        factors = [_multiplied_out(base, variable)] * int(power)
+    else:
+        return [expr]
+    if math.prod(map(len, factors)) > _MOST_TERMS:
+        return [expr]
+    return list(sympy.Add.make_args(sympy.Add(*itertools.starmap(sympy.Mul, itertools.product(*factors)))))

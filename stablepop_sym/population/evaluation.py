@@ -1,13 +1,15 @@
 """The value of any formula on a population."""
 
 import itertools
-from collections.abc import Mapping
+import warnings
+from collections.abc import Callable, Mapping
+from contextlib import suppress
 from typing import Any
 
 import sympy
 from sympy.core.function import AppliedUndef
 
-from stablepop_sym.errors import InputError
+from stablepop_sym.errors import InputError, StablePopError
 from stablepop_sym.formulae import symbols as s
 from stablepop_sym.formulae.algebra.names import find, quantities
 from stablepop_sym.formulae.algebra.numbers import LawEvaluator, exact_values, prepared, value_of
@@ -18,10 +20,10 @@ from stablepop_sym.formulae.checker.binding import derivative_parts, performed
 from stablepop_sym.formulae.evaluator import Evaluator
 from stablepop_sym.formulae.record import Formula
 from stablepop_sym.formulae.unicode import text
-from stablepop_sym.numeric.exact import exact
+from stablepop_sym.numeric.exact import exact, symbolic
 from stablepop_sym.numeric.functions import AgeFunction
 from stablepop_sym.numeric.pieces import pieces_of
-from stablepop_sym.numeric.precision import Context, Value, confirm
+from stablepop_sym.numeric.precision import Context, Value, confirm, context
 from stablepop_sym.population.malthusian import MalthusianPopulation
 from stablepop_sym.population.stable import StablePopulation
 from stablepop_sym.schedules.net_maternity import net_maternity
@@ -29,6 +31,14 @@ from stablepop_sym.schedules.net_maternity import net_maternity
 _NET = s.p(s.a) * s.phi(s.a)
 #: In the given values, these hold the smooth curves, which have a value at every age under any reading.
 _CURVES = {s.p: sympy.Dummy("p"), s.phi: sympy.Dummy("phi")}
+#: An approximation that is out by more than this share is taken to be outside its conditions.
+_FAR = 0.1
+#: A given value, such as a root, is rounded. It meets an equality if it does so to this many digits.
+_GIVEN_DIGITS = 5
+
+
+class ConditionWarning(UserWarning):
+    """A value was given although the population, or a value given with it, fails a condition of the formula."""
 
 
 class NoDensityError(InputError):
@@ -102,8 +112,10 @@ class _OnPopulation(LawEvaluator):
     def _integral(self, integral: sympy.Integral) -> Value:
         def written_out(part: Any) -> Any:
             if isinstance(part, sympy.log):
-                discount, rest = part.args[0].as_independent(AppliedUndef, as_Add=False)
-                return sympy.expand_log(sympy.log(discount), force=True) + sympy.log(rest)
+                plain, rest = part.args[0].as_independent(AppliedUndef, as_Add=False)
+                discounts = [x for x in sympy.Mul.make_args(plain) if isinstance(x, sympy.exp)]
+                exponent = sympy.Add(*(x.args[0] for x in discounts))
+                return exponent + sympy.log(plain / sympy.Mul(*discounts)) + sympy.log(rest)
             if isinstance(part, AppliedUndef) and part.func in (s.C, s.deaths):
                 own = formula("II.3a" if part.func == s.C else "II.6a").value.xreplace({s.a: part.args[0]})
                 return own.replace(lambda x: x.func == s.C, written_out)
@@ -139,23 +151,92 @@ def _check_cover(population: MalthusianPopulation, record: Formula, age: Any) ->
             )
 
 
-def evaluate(
-    population: MalthusianPopulation,
-    record: Formula | str,
-    values: Mapping[Any, Any] | None = None,
-    /,
-    **named: Any,
-) -> Any:
-    """The right side of a formula on this population, to its digits; for an equation such as II.14, the left.
+class _Judge:
+    """Decides relations on a population and the values given with it."""
 
-    r and ρ are the growth rate, and defined quantities come from their definitions. Give the rest by name, such as
-    the age `a`. At an exact age a table has the value of its smooth curve, whatever the reading.
+    def __init__(
+        self, population: MalthusianPopulation, given: Mapping[Any, Any], at: Callable[[Context], Evaluator]
+    ) -> None:
+        self.population, self.given = population, given
+        self.ctx = context(max(population.digits, 10) + population._extra_digits + 10)
+        self.values = at(self.ctx)
+        self.ages: dict[Any, Any] = {}
+        if isinstance(population, StablePopulation):
+            breaks = population._net_maternity.breaks
+            ends = {s.u: breaks[0], s.v: breaks[-1]}
+            self.ages = {x: sympy.S(age) for x, age in ends.items() if x not in given}
 
-    >>> from stablepop_sym import StablePopulation, fertility, mortality
-    >>> population = StablePopulation(mortality("un:level=80"), fertility("un:grr=1.5"), digits=6)
-    >>> evaluate(population, "keyfitz-momentum")
-    1.19491
-    """
+    def value(self, side: Any) -> Value:
+        return self.values(prepared(side.xreplace(self.ages), self.given)[0])
+
+    def failure(self, relation: Any) -> str | None:
+        """The values at which a relation fails, or None if it holds."""
+        from stablepop_sym.formulae.conditions import EVERY_AGE
+
+        if relation.has(EVERY_AGE):
+            # The middle of each age group stands for all ages.
+            middles = (symbolic(x.age + (x.width or 0) / 2) for x in self.population.mortality.age_groups())
+            relations = [
+                relation.func(*(side.xreplace({EVERY_AGE: age}) for side in relation.args), evaluate=False)
+                for age in middles
+                if self.value(s.p(age)) > 0
+            ]
+            return next(filter(None, map(self.failure, relations)), None)
+        if isinstance(relation, sympy.And | sympy.Or):
+            found = list(map(self.failure, relation.args))
+            return (
+                None if isinstance(relation, sympy.Or) and None in found else next(filter(None, found), None)
+            )
+        left, right = map(self.value, relation.args)
+        is_rounded = isinstance(relation, sympy.Eq) and self.given.keys() - {s.a}
+        digits = _GIVEN_DIGITS if is_rounded else self.ctx.dps - 8
+        gap = left - right
+        is_level = abs(gap) * 10**digits <= min(abs(left), abs(right))
+        if relation.func(0 if is_level else 1 if gap.imag or gap > 0 else -1, 0):
+            return None
+        sides = zip(relation.args, (left, right), strict=True)
+        return " and ".join(f"{text(x)} is {self.ctx.nstr(y, 6)}" for x, y in sides if not x.is_number)
+
+
+def _condition_notes(record: Formula, judge: _Judge) -> list[str]:
+    """A note for each condition that fails. An identity that fails on the population alone is refused."""
+    from stablepop_sym.formulae.conditions import RELATIONS
+
+    notes = []
+    for condition in filter(RELATIONS.__contains__, record.conditions):
+        try:
+            found = judge.failure(RELATIONS[condition])
+        except (StablePopError, ZeroDivisionError):
+            notes.append(f"{record.id} has the condition “{condition}”, which could not be tested here.")
+            continue
+        if found is not None:
+            notes.append(f"{record.id} has the condition “{condition}”, but here {found}.")
+            # With values of the user's own, in the call or by algebra, it may be meant for another population.
+            if record.kind == "identity" and record.origin is None and judge.given.keys() <= {s.a}:
+                raise InputError(f"{notes[-1]} Give a population that meets it, or use another formula.")
+    return notes
+
+
+def _distance_notes(record: Formula, judge: _Judge) -> list[str]:
+    """No relation says that ρ is small, or that a law is followed, but the population's own left side shows it."""
+    if record.kind in ("approximation", "law") and judge.population.mortality.is_complete:
+        with suppress(StablePopError, ZeroDivisionError):
+            own, found = map(judge.value, record.equation.args)
+            near = _FAR if record.kind == "approximation" else 10.0**-_GIVEN_DIGITS
+            if abs(found - own) > near * abs(own) + judge.ctx.sqrt(judge.ctx.eps):
+                verdict = (
+                    "does not follow this law" if record.kind == "law" else "is far from this approximation"
+                )
+                return [
+                    f"The population {verdict}: its own {text(record.equation.lhs)} is {judge.ctx.nstr(own, 6)}."
+                ]
+    return []
+
+
+def evaluated(
+    population: MalthusianPopulation, record: Formula | str, values: Mapping[Any, Any]
+) -> tuple[Any, list[str]]:
+    """The value that `evaluate` gives, and its warnings as notes."""
     record = record if isinstance(record, Formula) else formula(record)
     known = [
         x
@@ -164,9 +245,7 @@ def evaluate(
         )
         if not isinstance(x, sympy.FunctionClass)
     ]
-    given = exact_values(
-        record, {find(name, known, record.id): x for name, x in {**(values or {}), **named}.items()}
-    )
+    given = exact_values(record, {find(name, known, record.id): x for name, x in values.items()})
     if record.assumes:
         rate = sympy.Rational(exact(population.growth_rate))
         check_assumptions(
@@ -179,9 +258,42 @@ def evaluate(
     if isinstance(population, StablePopulation):
         extra[_CURVES[s.phi]] = population.fertility.maternity("smooth")
 
-    def compute(ctx: Context) -> Value:
-        usual: Evaluator = population._evaluator(ctx)
-        own = {x: y for x, y in usual.given.items() if x not in record.parameters}
-        return value_of(record, expr, _OnPopulation(ctx, own | extra | numbers))
+    def at(ctx: Context) -> Evaluator:
+        own = {x: y for x, y in population._evaluator(ctx).given.items() if x not in record.parameters}
+        return _OnPopulation(ctx, own | extra | numbers)
 
-    return confirm(compute, population.digits, f"The value of {record.id}", extra=population._extra_digits)
+    judge = _Judge(population, given, at)
+    notes = _condition_notes(record, judge)
+    value = confirm(
+        lambda ctx: value_of(record, expr, at(ctx)),
+        population.digits,
+        f"The value of {record.id}",
+        extra=population._extra_digits,
+    )
+    return value, notes + _distance_notes(record, judge)
+
+
+def evaluate(
+    population: MalthusianPopulation,
+    record: Formula | str,
+    values: Mapping[Any, Any] | None = None,
+    /,
+    **named: Any,
+) -> Any:
+    """The right side of a formula on this population, to its digits; for an equation such as II.14, the left.
+
+    r and ρ are the growth rate, and defined quantities come from their definitions. Give the rest by name, such as
+    the age `a`. At an exact age a table has the value of its smooth curve, whatever the reading.
+
+    The formula's conditions are tested. An identity that the population does not meet raises `InputError`. Any other
+    failure, and an approximation that is out by more than a tenth, gives the value with a `ConditionWarning`.
+
+    >>> from stablepop_sym import StablePopulation, fertility, mortality
+    >>> population = StablePopulation(mortality("un:level=80"), fertility("un:grr=1.5"), digits=6)
+    >>> evaluate(population, "keyfitz-momentum")
+    1.19491
+    """
+    value, notes = evaluated(population, record, {**(values or {}), **named})
+    for note in notes:
+        warnings.warn(note, ConditionWarning, stacklevel=2)
+    return value

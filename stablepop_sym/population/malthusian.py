@@ -12,6 +12,7 @@ from stablepop_sym import limits
 from stablepop_sym.display import Displayed
 from stablepop_sym.errors import DivergenceError, InputError
 from stablepop_sym.formulae import symbols as s
+from stablepop_sym.formulae.catalogue import formula
 from stablepop_sym.formulae.evaluator import Evaluator
 from stablepop_sym.numeric.exact import Number, bound, exact, plain
 from stablepop_sym.numeric.functions import AgeFunction
@@ -181,15 +182,15 @@ class MalthusianPopulation(Displayed):
         return self._finite("The mean age", s.mean_age(s.r)) if self._has_age_structure else None
 
     def age_distribution(self, ages: Sequence[Number] | None = None) -> tuple[AgeShare, ...] | None:
-        """The shares of the living (II.3b), in the life table's groups or in groups that start at `ages`."""
-        return self._shares("The age distribution", s.p(s.a), ages)
+        """The shares of the living (II.3a), in the life table's groups or in groups that start at `ages`."""
+        return self._shares("The age distribution", "II.3a", s.p(s.a), ages)
 
     def death_distribution(self, ages: Sequence[Number] | None = None) -> tuple[AgeShare, ...] | None:
         """The shares of deaths (II.8), grouped like `age_distribution`. None if nobody dies."""
-        return self._shares("The distribution of deaths", s.p(s.a) * s.q(s.a), ages)
+        return self._shares("The distribution of deaths", "II.8", s.p(s.a) * s.q(s.a), ages)
 
     def _shares(
-        self, what: str, density: sympy.Expr, ages: Sequence[Number] | None
+        self, what: str, id: str, density: sympy.Expr, ages: Sequence[Number] | None
     ) -> tuple[AgeShare, ...] | None:
         if not self._has_age_structure or not self._schedules[density]:
             return None
@@ -199,14 +200,16 @@ class MalthusianPopulation(Displayed):
             else groups_from([exact(age, "An age") for age in ages])
         )
         check_groups(groups, "the ages asked for")
-        whole, integral = self._schedules[density], s.over_life(sympy.exp(-s.r * s.a) * density)
+        # The constant is taken over all ages, and the rest over one group.
+        constant, varying = formula(id).value.as_independent(s.a, as_Add=False)
+        whole, integral = self._schedules[density], s.over_life(varying)
 
         def part(group: AgeGroup) -> AgeFunction:
             # Those who die at the very limit of life belong to the last group.
             return whole.between(group.age, bound("oo") if group is groups[-1] else group.end)
 
         shares = self._confirmed(
-            what, lambda values: [values.at({density: part(g)})(integral) / values(integral) for g in groups]
+            what, lambda values: [values(constant) * values.at({density: part(g)})(integral) for g in groups]
         )
         return tuple(
             AgeShare(group.age, group.width, share) for group, share in zip(groups, shares, strict=True)

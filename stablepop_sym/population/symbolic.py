@@ -1,5 +1,6 @@
 """The stable population of two laws, in symbols."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -20,11 +21,11 @@ from stablepop_sym.formulae.algebra.substitution import (
     read_law,
     with_laws,
 )
-from stablepop_sym.formulae.algebra.tidy import MOST_TERMS, tidy
+from stablepop_sym.formulae.algebra.tidy import MOST_TERMS, agree, log_apart, sample, tidy
 from stablepop_sym.formulae.catalogue import formula
 from stablepop_sym.formulae.checker.binding import differentiated, put
 from stablepop_sym.formulae.cumulants import checked_order, cumulant, cumulants_of, moment
-from stablepop_sym.formulae.record import Formula
+from stablepop_sym.formulae.record import Formula, equals
 from stablepop_sym.formulae.topics.closed_forms import elasticity, root_number
 from stablepop_sym.formulae.topics.laws import scale, shape
 from stablepop_sym.formulae.unicode import text
@@ -91,18 +92,22 @@ class SymbolicPopulation(Displayed):
     @cached_property
     def characteristic_equation(self) -> Formula:
         """Lotka's equation (II.14) for these laws, in the rate r."""
-        lotka = self._lotka
+        lotka, record = self._lotka, formula("II.14")
+        left, right = record.equation.args
+        # As a rule the left side is Lotka's integral, whose closed form is at hand.
+        if left != formula("lotka-integral").value:
+            lotka = self._of_laws(replace(record, equation=equals(s.lotka(s.r), left)))
         bounds = [x for x in lotka.assumes if x.has(s.r) and not isinstance(x, sympy.Ne)]
         return revised(
-            replace(formula("II.14"), conditions=()),
+            replace(record, conditions=()),
             "",
             lotka.value,
-            1,
+            right,
             assumes=[x for x in lotka.assumes if x not in bounds],
             conditions=[f"the integral converges if {text(x)}; {_CONTINUED}" for x in bounds],
             parameters=lotka.parameters,
-            origin=formula("II.14"),
-            unclosed=lotka.unclosed and revised(lotka.unclosed, "", lotka.unclosed.value, 1),
+            origin=record,
+            unclosed=lotka.unclosed and revised(lotka.unclosed, "", lotka.unclosed.value, right),
         )
 
     def moment(self, order: int) -> Formula:
@@ -180,11 +185,14 @@ class SymbolicPopulation(Displayed):
         needs = (
             [sympy.Gt(root_number, -half), sympy.Le(root_number, half)] if age == 0 else [sympy.Gt(age, 0)]
         )
+        plain = record.value.xreplace(values)
+        apart, point = _logs_apart(plain), sample(plain, net.assumes)
+        is_same = point is not None and agree(plain, apart, point)
         return revised(
             replace(record, conditions=("n is a whole number",)),
             "",
             record.equation.lhs,
-            tidy(_logs_apart(record.value.xreplace(values))),
+            tidy(apart if is_same else plain),
             assumes=[*net.assumes, *needs],
             parameters=net.parameters,
             origin=record,
@@ -201,20 +209,24 @@ class SymbolicPopulation(Displayed):
                 found = replace(self.characteristic_equation, assumes=self._lotka.assumes).solutions(s.r)
             except InputError:
                 return None
-            if len(found) > 1:
-                # Lotka's whole normal curve has a second real root, at which the integral rises.
-                slope = _log_slope(self._lotka.value, s.r)
-                found = tuple(
-                    x
-                    for x in found
-                    if sympy.expand(slope.xreplace({s.r: x.value})).could_extract_minus_sign()
-                )
+            # Lotka's whole normal curve has a second real root, at which the integral rises.
+            found = tuple(x for x in found if self._is_growth_rate(x.value, x.assumes))
             if len(found) != 1:
                 return None
             source = found[0]
             value, assumes = source.value, [x.xreplace({s.r: source.value}) for x in source.assumes]
         bare = replace(source, title="Intrinsic rate of growth", conditions=(), assumes=())
         return revised(bare, "", s.rho, tidy(value), assumes=assumes)
+
+    def _is_growth_rate(self, rate: Any, assumes: Sequence[Any]) -> bool:
+        """Whether, at one choice of the parameters, Lotka's integral is 1 at this rate and falling."""
+        lotka = self._lotka.value
+        point = sample(sympy.Tuple(lotka, rate), [x.xreplace({s.r: rate}) for x in assumes])
+        if point is None:
+            return False
+        point[s.r] = rate.xreplace(point).evalf(30)
+        slope = _log_slope(lotka, s.r).xreplace(point).evalf(15)
+        return agree(lotka, sympy.S.One, point) and bool(slope.is_negative)
 
     def sensitivity(self, parameter: Any) -> Formula:
         """dρ/dθ for a parameter θ, by implicit differentiation of Lotka's equation. It is written in ρ."""
@@ -314,7 +326,7 @@ def _on_fixed_range(integral: Any, theta: Any) -> Any:
 
 
 def _logs_apart(expr: Any) -> Any:
-    """ln R₀ as a sum, and a root of R₀ factor by factor. Every factor of R₀ is positive."""
+    """ln R₀ as a sum, and a root of R₀ factor by factor. This holds if every factor of R₀ is positive."""
 
     def power(exponent: Any) -> Any:
         terms = (
@@ -329,5 +341,5 @@ def _logs_apart(expr: Any) -> Any:
         lambda x: x.is_Pow and x.base.is_Mul and not x.exp.is_Integer,
         lambda x: sympy.exp(x.exp * sympy.log(x.base)),
     )
-    expr = expr.replace(sympy.log, lambda x: sympy.expand_log(sympy.log(x), force=True))
+    expr = expr.replace(sympy.log, log_apart)
     return expr.replace(lambda x: isinstance(x, sympy.exp) and x.has(sympy.log), lambda x: power(x.args[0]))

@@ -15,6 +15,7 @@ from sympy import exp, gamma, oo
 from stablepop_sym.errors import DivergenceError, InputError
 from stablepop_sym.formulae.algebra.names import free_symbols
 from stablepop_sym.formulae.algebra.tidy import MOST_TERMS, expanded_size, factored, masked, tidy
+from stablepop_sym.formulae.evaluator import is_linear
 from stablepop_sym.formulae.notation import entry
 from stablepop_sym.formulae.symbols import a, r
 from stablepop_sym.numeric.closed_forms import closed_transform
@@ -51,11 +52,10 @@ def shape_of(term: Any) -> Shape:
             exponent = power * sympy.log(base)
             # Gompertz's exponent holds a constant, which a Gaussian's square had better keep.
             for part in sympy.Add.make_args(sympy.expand_mul(exponent) if exponent.has(exp) else exponent):
-                slope = part.diff(a)
-                if slope.has(a):
-                    core *= exp(part)
+                if is_linear(part, a):
+                    rate, constant = rate - part.diff(a), constant * exp(part.xreplace({a: 0}))
                 else:
-                    rate, constant = rate - slope, constant * exp(part.xreplace({a: 0}))
+                    core *= exp(part)
         elif factor.is_polynomial(a) and not factor.has(sympy.Integral):
             polynomial *= factor
         else:
@@ -87,8 +87,8 @@ def _coefficients(polynomial: Any, origin: Any) -> dict[int, Any]:
 class _Table:
     """The closed forms on one range of ages. `assumes` gathers what they rest on."""
 
-    def __init__(self, lower: Any, upper: Any) -> None:
-        self.lower, self.upper = lower, upper
+    def __init__(self, lower: Any, upper: Any, is_last: bool) -> None:
+        self.lower, self.upper, self.is_last = lower, upper, is_last
         self.assumes: list[Any] = []
 
     def integral(self, integrand: Any) -> Any:
@@ -121,7 +121,10 @@ class _Table:
             return None
         inside = deltas[0].args[0]
         age = a - inside / inside.diff(a)
-        within = [sympy.Le(self.lower, age), sympy.Le(age, self.upper)]
+        if not (self.is_last or age.is_number):
+            raise _NotInTableError
+        # A mass at a break belongs to the later range alone.
+        within = [sympy.Le(self.lower, age), (sympy.Le if self.is_last else sympy.Lt)(age, self.upper)]
         if sympy.false in within:
             return sympy.S.Zero
         self.assumes += within
@@ -153,7 +156,7 @@ class _Table:
         for factor in sympy.Mul.make_args(shape.core):
             base, power = factor.as_base_exp()
             slope = base.diff(a)
-            if power.has(a) or slope.has(a):
+            if power.has(a) or not is_linear(base, a):
                 return None
             if slope.is_positive and factored(base.xreplace({a: self.lower})) == 0:
                 first += power
@@ -273,7 +276,9 @@ def closed_form(integral: Any) -> tuple[Any, list[Any]] | None:
         return None
     variable, lower, upper = integral.limits[0]
     # A user's symbol of unknown sign is taken as positive only if the closed form needs that.
-    unsigned = [x for x in free_symbols(integral) if entry(x) is None and x.is_positive is None]
+    unsigned = [
+        x for x in sorted(free_symbols(integral), key=str) if entry(x) is None and x.is_positive is None
+    ]
     for positive in ([], unsigned) if unsigned else ([],):
         forth = {x: sympy.Dummy(positive=True) for x in positive} | {a: sympy.Dummy(real=True)}
         back = {dummy: x for x, dummy in forth.items()}
@@ -281,7 +286,7 @@ def closed_form(integral: Any) -> tuple[Any, list[Any]] | None:
         value, assumes = sympy.S.Zero, [sympy.Gt(x, 0) for x in positive]
         try:
             for part, start, end in _smooth(integrand, lower.xreplace(forth), upper.xreplace(forth)):
-                table = _Table(start, end)
+                table = _Table(start, end, is_last=end == upper.xreplace(forth))
                 value += table.integral(part)
                 assumes += [x.xreplace(back) for x in table.assumes]
         except _NotInTableError:

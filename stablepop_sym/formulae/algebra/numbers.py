@@ -44,6 +44,11 @@ class LawEvaluator(Evaluator):
             )
         if integral.function.atoms(AppliedUndef):
             return super()._integral(integral)
+        if variable != s.a and s.a in integral.function.free_symbols:
+            # The variable is about to be called a, and must not be taken for the age that has that name already.
+            age = sympy.Dummy("a", real=True)
+            renamed = sympy.Integral(integral.function.xreplace({s.a: age}), *integral.limits)
+            return self.at({age: self._argument(s.a)})._integral(renamed)
         ages = self._limit(lower, -math.inf), self._limit(upper, math.inf)
         return self.ctx.fsum(
             self(shape.constant)

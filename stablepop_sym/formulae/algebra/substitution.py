@@ -183,7 +183,7 @@ def _with_law(sides: Any, function: Any, law: Any, assumes: list[Any]) -> Any:
         inner for outer in sides.atoms(sympy.Integral) for inner in outer.function.atoms(sympy.Integral)
     }
     sides = sides.replace(lambda x: isinstance(x, sympy.Integral) and x.has(function), narrowed)
-    for use in sides.atoms(AppliedUndef):
+    for use in sympy.ordered(sides.atoms(AppliedUndef)):
         if use.func == function and not use.has(sympy.Dummy):
             age = use.args[0]
             if any(use in total.function.atoms(AppliedUndef) for total in sides.atoms(sympy.Sum)):
@@ -210,7 +210,7 @@ def _check_deaths_are_smooth(integral: Any, function: Any, law: Any) -> None:
 
 def _before_limit_of_life(sides: Any, assumes: list[Any]) -> Any:
     """min(v, ω) as v, once nothing more can move v."""
-    for least in sides.atoms(sympy.Min):
+    for least in sympy.ordered(sides.atoms(sympy.Min)):
         if s.omega in least.args:
             rest = sympy.Min(*(x for x in least.args if x != s.omega))
             sides = sides.xreplace({least: rest})

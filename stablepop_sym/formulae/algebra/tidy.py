@@ -1,7 +1,10 @@
 """Simplification with a bound on its work."""
 
 import math
+import random
 from collections import defaultdict
+from collections.abc import Sequence
+from contextlib import suppress
 from functools import lru_cache
 from typing import Any
 
@@ -131,3 +134,34 @@ def tidy(expr: Any) -> Any:
     if expr.is_Add or expr.is_Mul:
         expr = _shortest(expr, factored(expr), _multiplied_out(expr))
     return _fewest_signs(expr) if expr.is_Mul else expr
+
+
+def log_apart(product: Any) -> Any:
+    """The logarithm as a sum, as if every factor were positive. sympy's `expand_log` may not end where one is not."""
+    powers = (factor.as_base_exp() for factor in sympy.Mul.make_args(product))
+    return sympy.Add(
+        *(n * (sympy.log(x.p) - sympy.log(x.q) if x.is_Rational else sympy.log(x)) for x, n in powers)
+    )
+
+
+def sample(expr: Any, assumes: Sequence[Any]) -> dict[Any, Any] | None:
+    """Values for the symbols that meet the assumptions, the same on every run; None if none are found."""
+    symbols = sorted(sympy.Tuple(expr, *assumes).free_symbols, key=str)
+    draws = random.Random(0)
+    for attempt in range(100 if symbols else 1):
+        # Values near 1 keep towers of exponentials small, so they are tried first.
+        reach = 0.5 + attempt / 25
+        point = {
+            x: sympy.S.One if x.is_integer else sympy.Float(math.exp(draws.uniform(-reach, reach)), 30)
+            for x in symbols
+        }
+        with suppress(TypeError):
+            if all(need.xreplace(point) == sympy.true for need in assumes):
+                return point
+    return None
+
+
+def agree(left: Any, right: Any, point: dict[Any, Any]) -> bool:
+    """Whether a rewriting has kept the value at this point."""
+    one, other = (side.xreplace(point).evalf(30) for side in (left, right))
+    return bool((abs(one) / 10**20 - abs(one - other)).is_nonnegative)

@@ -149,6 +149,7 @@ FORMULAE = (
         "The ages at death give the ratio of births to deaths",
         equals(b, d * births_per_death(r)),
         _CONSTANT,
+        "p(ω) = 0",
         chapter="VI",
     ),
     _record(

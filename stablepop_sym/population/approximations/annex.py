@@ -7,10 +7,12 @@ from functools import partial
 import sympy
 
 from stablepop_sym.errors import InputError
+from stablepop_sym.formulae import symbols as s
 from stablepop_sym.formulae.catalogue import formula
 from stablepop_sym.formulae.topics import annex_1 as annex
 from stablepop_sym.numeric.precision import Value
 from stablepop_sym.population.approximations.rows import Method
+from stablepop_sym.population.approximations.textbook import over_masses
 from stablepop_sym.population.approximations.values import Case, NotMeasuredError, Values
 from stablepop_sym.population.projection.equivalent import StableEquivalent, stable_equivalent
 from stablepop_sym.population.projection.potential import GrowthPotential, growth_potential
@@ -42,7 +44,9 @@ def _equivalent(case: Case, fixed_g: bool) -> StableEquivalent:
 def _births(fixed_g: bool, values: Values) -> Value:
     # Where the fixed G does not apply, there is no call to work out the exact value either.
     _equivalent(values.case, True)
-    return _equivalent(values.case, fixed_g)._values(values)(annex.REDUCED)
+    columns = {annex.K_group: annex.K, annex.G_group: annex.G, s.L: s.p}
+    births = over_masses("fixed-g-births", columns) if fixed_g else annex.REDUCED
+    return _equivalent(values.case, fixed_g)._values(values)(births)
 
 
 def _stationary(values: Values) -> Values:

@@ -11,7 +11,7 @@ import sympy
 
 from stablepop_sym.errors import DivergenceError, PrecisionError
 from stablepop_sym.formulae import symbols as s
-from stablepop_sym.formulae.cumulants import EQUATION, GROWTH, SERIES, SUM, Series, cumulant
+from stablepop_sym.formulae.cumulants import EQUATION, GROWTH, SERIES, SUM, Series, cumulant, of_order
 from stablepop_sym.numeric.precision import GUARDS, Context, Value, context
 from stablepop_sym.population.approximations.rows import Method
 from stablepop_sym.population.approximations.solving import crossing
@@ -23,11 +23,14 @@ from stablepop_sym.population.approximations.values import (
     Case,
     NotMeasuredError,
     Values,
+    checked_root,
 )
 
 #: Coefficients from which a radius of convergence is estimated, and the share by which the estimate may be out.
 _TERMS_FOR_RADIUS = 24
 _DOUBT = 0.1
+#: Past this order a record takes long to write out, and the coefficients that it is made from are summed instead.
+_HIGHEST_FROM_RECORD = 10
 
 
 @dataclass(frozen=True)
@@ -99,8 +102,12 @@ def truncated_root(ctx: Context, coefficients: Sequence[Value], target: Value) -
 
     inside, outside = ctx.zero, target / coefficients[0]
     turn = _first_turn(coefficients, outside)
-    while (turn is None or abs(outside) < abs(turn)) and excess(outside) <= 0:
+    for _ in range(ctx.prec):
+        if (turn is not None and abs(outside) >= abs(turn)) or excess(outside) > 0:
+            break
         inside, outside = outside, 2 * outside
+    else:
+        raise BreakdownError("The equation has no root near ρ: its left side does not reach ln R₀.")
     if turn is not None and abs(outside) >= abs(turn):
         outside = turn
         if excess(turn) <= 0:
@@ -115,9 +122,13 @@ def _method(series: Series, order: int, most: int) -> Method:
 
     def value(values: Values) -> Value:
         terms = _terms(values, series, order, most)
+        record = of_order(series.name, order) if order <= _HIGHEST_FROM_RECORD else None
         if series is EQUATION:
-            return truncated_root(values.ctx, _coefficients(values, series, order), values(series.left))
-        return values.at({SUM: values.ctx.fsum(terms)})(series.outer)
+            root = truncated_root(values.ctx, _coefficients(values, series, order), values(series.left))
+            return (
+                checked_root(record.id, values.at({s.rho: root}), *record.equation.args) if record else root
+            )
+        return values(record.value) if record else values.at({SUM: values.ctx.fsum(terms)})(series.outer)
 
     return Method(
         f"{series.name}-{order}",

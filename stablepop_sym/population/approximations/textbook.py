@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import replace
 from functools import cache, partial
+from typing import Any
 
 import sympy
 
@@ -14,7 +15,13 @@ from stablepop_sym.formulae.topics import approximations as named
 from stablepop_sym.formulae.topics.roots import damping, wave_period
 from stablepop_sym.numeric.precision import Value
 from stablepop_sym.population.approximations.rows import Approximation, Method, measure
-from stablepop_sym.population.approximations.values import BreakdownError, Case, Values, negligible
+from stablepop_sym.population.approximations.values import (
+    BreakdownError,
+    Case,
+    Values,
+    checked_root,
+    negligible,
+)
 from stablepop_sym.population.stable import StablePopulation
 
 #: The exact quantities, under their keys in `analyze`.
@@ -113,7 +120,19 @@ def _mean_of_sexes(id: str, key: str) -> Method:
     )
 
 
+def over_masses(id: str, columns: Mapping[sympy.IndexedBase, Any]) -> sympy.Expr:
+    """The right side, with its sum over age groups as an integral of these functions, massed at the middle ages."""
+    massed = {s.middle[s.i]: s.a} | {column[s.i]: function(s.a) for column, function in columns.items()}
+    right: sympy.Expr = formula(id).value.replace(
+        sympy.Sum, lambda term, _: sympy.Integral(term.xreplace(massed), (s.a, s.u, s.v))
+    )
+    return right
+
+
 def _midpoint_rules(population: StablePopulation) -> list[Method]:
+    lotka, birth_rate = (
+        over_masses(id, {s.L: s.p, s.f: s.phi}) for id in ("midpoint-rule", "birth-rate-by-groups")
+    )
     grouped = {s.mu1: named.mu1_grouped, s.mu2: named.mu2_grouped, s.lambda1: named.lambda1_grouped}
     rate = GROWTH.expression(2).xreplace(grouped)
     births = BIRTH.expression(1).xreplace({**grouped, s.rho: rate})
@@ -123,14 +142,14 @@ def _midpoint_rules(population: StablePopulation) -> list[Method]:
         Method(
             "midpoint-rule",
             "growth_rate",
-            lambda values: values.by_midpoints(s.rho),
+            lambda values: checked_root("midpoint-rule", values.by_midpoints, lotka, sympy.S.One),
             lambda values: values(s.rho),
             error_term=partial(error_term, s.rho, rate, 2) if keeps_total else None,
         ),
         Method(
             "birth-rate-by-groups",
             "birth_rate",
-            lambda values: values.living_by_midpoints(s.b),
+            lambda values: values.living_by_midpoints(birth_rate),
             lambda values: values(s.b),
             error_term=partial(error_term, s.b, births) if keeps_total else None,
         ),

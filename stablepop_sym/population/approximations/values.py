@@ -10,7 +10,7 @@ from typing import Any
 import sympy
 from sympy.core.function import AppliedUndef
 
-from stablepop_sym.errors import StablePopError
+from stablepop_sym.errors import CheckError, StablePopError
 from stablepop_sym.formulae import symbols as s
 from stablepop_sym.formulae.cumulants import cumulant, cumulants_of, life_cumulant, moment, order_of
 from stablepop_sym.formulae.evaluator import Evaluator, Given
@@ -50,6 +50,17 @@ class NotMeasuredError(Exception):
 def negligible(ctx: Context, value: Value, beside: Value = 1) -> bool:
     """Whether a difference is only rounding, at the context's precision."""
     return bool(abs(value) <= abs(beside) * ctx.mpf(10) ** (_NOISE - ctx.dps))
+
+
+def checked_root(id: str, values: Evaluator, left: sympy.Expr, right: sympy.Expr) -> Value:
+    """ρ, which was found by a quicker route, once it is seen to solve the equation of this record."""
+    ctx, one, other = values.ctx, values(left), values(right)
+    if abs(one - other) > ctx.sqrt(ctx.eps) * abs(other):
+        raise CheckError(
+            f"The rate {ctx.nstr(values(s.rho), 8)} does not solve {id}: its sides are {ctx.nstr(one, 8)} and "
+            f"{ctx.nstr(other, 8)}. This is a fault in the package; please report it."
+        )
+    return values(s.rho)
 
 
 @dataclass(frozen=True, eq=False)
@@ -125,7 +136,10 @@ class Case:
                 # The recurrence would leave rounding errors for these zeros.
                 known[:] = [convert(ctx, function.masses[0].age), *[ctx.zero] * (order - 1)]
             else:
-                known[:] = cumulants_of(function.moments(ctx, 0, order))
+                moments = function.moments(ctx, 0, order)
+                # The mean and the variance have records of their own, and the recurrence gives the rest.
+                first = Evaluator(ctx, dict(zip((s.R0, s.R1, s.R2), moments, strict=False)))
+                known[:] = [*map(first, (s.mu1, s.mu2)[:order]), *cumulants_of(moments)[2:]]
         return known[:order]
 
     def waves(self, pairs: int) -> list[Root]:
