@@ -29,9 +29,10 @@ def _is(relation: Any, left: Any, right: Any) -> Any:
 
 
 def _between(least: Any, value: Any, most: Any) -> Any:
-    return And(_is(Le, least, value), _is(Le, value, most), evaluate=False)
+    return And(_is(Le, least, value), _is(Le, value, most))
 
 
+ALL_DIE = _is(Eq, s.over_life(p(a) * q(a)), 1)
 _AT_ROOT = _is(Eq, lotka(r), 1)
 _AT_WAVE = _is(Eq, lotka(root_x + I * root_y), 1)
 _NO_EARLY_DEATHS = _is(Eq, R0, s.GRR)
@@ -75,13 +76,13 @@ RELATIONS: Mapping[str, Any] = {
     "d(a) > 0": _is(Gt, deaths(a), 0),
     "p'(a) < 0": _is(Lt, p(a).diff(a), 0),
     "q(a) > 0": _is(Gt, q(EVERY_AGE), 0),
-    "p(ω) = 0": _is(Eq, s.over_life(p(a) * q(a)), 1),
+    "p(ω) = 0": ALL_DIE,
     "d(a) ≠ C(a), that is q(a) ≠ d": _is(Ne, q(a), s.d),
     "Q is least at the age aₘ": _LEAST,
     "-C'/C is least at the age aₘ": _LEAST,
     "p(85) ≥ 1/100 000": _is(Ge, p(85), Rational(1, 100_000)),
     "q₀ = 1 - p(1)": _INFANT_RISK,
-    "q₀ = 1 - p(1) > 0": And(_INFANT_RISK, _is(Gt, chapter_4.q0, 0), evaluate=False),
+    "q₀ = 1 - p(1) > 0": And(_INFANT_RISK, _is(Gt, chapter_4.q0, 0)),
     "λ lies between 0.6 and 0.9": _USUAL_WEIGHT,
     "λ lies between 0.6 and 0.9; the book's life tables take 0.75": _USUAL_WEIGHT,
     "nobody dies before the last age of childbearing": _NO_EARLY_DEATHS,

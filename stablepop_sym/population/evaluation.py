@@ -171,17 +171,18 @@ class _Judge:
 
     def failure(self, relation: Any) -> str | None:
         """The values at which a relation fails, or None if it holds."""
-        from stablepop_sym.formulae.conditions import EVERY_AGE
+        from stablepop_sym.formulae.conditions import ALL_DIE, EVERY_AGE
 
+        if relation is ALL_DIE and self.population.mortality.is_table:
+            # A whole table ends in no survivors, though the deaths of a coarse reading may not add up to 1.
+            return None if self.population.mortality.is_complete else "the life table does not cover all ages"
         if relation.has(EVERY_AGE):
             # The middle of each age group stands for all ages.
-            middles = (symbolic(x.age + (x.width or 0) / 2) for x in self.population.mortality.age_groups())
-            relations = [
-                relation.func(*(side.xreplace({EVERY_AGE: age}) for side in relation.args), evaluate=False)
-                for age in middles
-                if self.value(s.p(age)) > 0
-            ]
-            return next(filter(None, map(self.failure, relations)), None)
+            groups = self.population.mortality.age_groups()
+            middles = (symbolic(x.age + x.width / 2 if x.width else x.age) for x in groups)
+            ages = (age for age in middles if self.value(s.p(age)) > 0)
+            cases = ([side.xreplace({EVERY_AGE: age}) for side in relation.args] for age in ages)
+            return next(filter(None, (self.failure(relation.func(*x, evaluate=False)) for x in cases)), None)
         if isinstance(relation, sympy.And | sympy.Or):
             found = list(map(self.failure, relation.args))
             return (

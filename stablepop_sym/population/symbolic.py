@@ -93,7 +93,7 @@ class SymbolicPopulation(Displayed):
     def characteristic_equation(self) -> Formula:
         """Lotka's equation (II.14) for these laws, in the rate r."""
         lotka, record = self._lotka, formula("II.14")
-        left, right = record.equation.args
+        left, right = record.equation.lhs, record.value
         # As a rule the left side is Lotka's integral, whose closed form is at hand.
         if left != formula("lotka-integral").value:
             lotka = self._of_laws(replace(record, equation=equals(s.lotka(s.r), left)))

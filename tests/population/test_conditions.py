@@ -81,7 +81,7 @@ def test_an_identity_is_refused_where_the_population_fails_it(deaths, name, valu
         ("constant-law", {"mu": "0.01", "a": 30}, "does not follow this law"),
         ("period-of-wave", {"root_y": "0.2"}, "could not be tested"),
         ("damping-of-wave", {"root_x": "0.2"}, "could not be tested"),
-        ("keyfitz-momentum", {"r": "0.01"}, "r = ρ"),
+        ("keyfitz-momentum", {"rho": "0.01"}, "r = ρ"),
         ("IV.1", {"binding_age": 60}, "Q is least"),
         ("stationary-rate-from-deaths", {"r": "0.01"}, "r is 0.01"),
     ],
@@ -90,6 +90,12 @@ def test_any_other_failure_gives_the_value_with_a_warning(name, values, said):
     with pytest.warns(ConditionWarning) as caught:
         evaluate(stable(), name, values)
     assert any(said in str(x.message) for x in caught)
+
+
+@pytest.mark.parametrize("reading", ["smooth", "step", "midpoint"])
+def test_all_die_under_every_reading_of_a_whole_table(reading):
+    population = StablePopulation(mortality("un:level=80"), fertility("un:grr=3"), reading=reading, digits=8)
+    assert evaluated(population, "birth-rate-from-deaths", {})[1] == []
 
 
 def test_algebra_keeps_the_conditions():

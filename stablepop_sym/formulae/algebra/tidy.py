@@ -138,7 +138,7 @@ def tidy(expr: Any) -> Any:
 
 def log_apart(product: Any) -> Any:
     """The logarithm as a sum, as if every factor were positive. sympy's `expand_log` may not end where one is not."""
-    powers = (factor.as_base_exp() for factor in sympy.Mul.make_args(product))
+    powers: list[Any] = [factor.as_base_exp() for factor in sympy.Mul.make_args(product)]
     return sympy.Add(
         *(n * (sympy.log(x.p) - sympy.log(x.q) if x.is_Rational else sympy.log(x)) for x, n in powers)
     )

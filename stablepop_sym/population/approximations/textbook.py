@@ -120,10 +120,10 @@ def _mean_of_sexes(id: str, key: str) -> Method:
     )
 
 
-def over_masses(id: str, columns: Mapping[sympy.IndexedBase, Any]) -> sympy.Expr:
+def over_masses(id: str, columns: Mapping[sympy.IndexedBase, Any]) -> Any:
     """The right side, with its sum over age groups as an integral of these functions, massed at the middle ages."""
     massed = {s.middle[s.i]: s.a} | {column[s.i]: function(s.a) for column, function in columns.items()}
-    right: sympy.Expr = formula(id).value.replace(
+    right: Any = formula(id).value.replace(
         sympy.Sum, lambda term, _: sympy.Integral(term.xreplace(massed), (s.a, s.u, s.v))
     )
     return right

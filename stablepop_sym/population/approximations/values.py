@@ -52,7 +52,7 @@ def negligible(ctx: Context, value: Value, beside: Value = 1) -> bool:
     return bool(abs(value) <= abs(beside) * ctx.mpf(10) ** (_NOISE - ctx.dps))
 
 
-def checked_root(id: str, values: Evaluator, left: sympy.Expr, right: sympy.Expr) -> Value:
+def checked_root(id: str, values: Evaluator, left: Any, right: Any) -> Value:
     """ρ, which was found by a quicker route, once it is seen to solve the equation of this record."""
     ctx, one, other = values.ctx, values(left), values(right)
     if abs(one - other) > ctx.sqrt(ctx.eps) * abs(other):
