@@ -164,7 +164,7 @@ class _Judge:
         if isinstance(population, StablePopulation):
             breaks = population._net_maternity.breaks
             ends = {s.u: breaks[0], s.v: breaks[-1]}
-            self.ages = {x: sympy.S(age) for x, age in ends.items() if x not in given}
+            self.ages = {x: symbolic(age) for x, age in ends.items() if x not in given}
 
     def value(self, side: Any) -> Value:
         return self.values(prepared(side.xreplace(self.ages), self.given)[0])
