@@ -72,7 +72,7 @@ class _Breaker:
             return _around(r"\exp" if isinstance(expr, sympy.exp) else r"\ln", self.closed(expr.args[0]), "")
         if isinstance(expr, sympy.Integral | sympy.Sum | sympy.Function) and expr.args:
             # Print it around a marker, which stands for its longest part.
-            longest = max(expr.args, key=sympy.count_ops)
+            longest = max((x for x in expr.args if isinstance(x, sympy.Expr)), key=sympy.count_ops)
             shell = expr.func(*(_MARKER if part is longest else part for part in expr.args))
             before, marker, after = str(self.printer.doprint(shell)).partition(_MARKER.name)
             if marker and _MARKER.name not in after:

@@ -13,6 +13,7 @@ from stablepop_sym.formulae.latex import latex
 from stablepop_sym.formulae.linebreaks import display
 from stablepop_sym.formulae.notation import entry
 from stablepop_sym.formulae.unicode import text
+from stablepop_sym.numeric.stored import HoldsExpressions
 
 if TYPE_CHECKING:
     from stablepop_sym.formulae.algebra.numbers import Lambdified
@@ -37,7 +38,7 @@ class Erratum:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Formula:
+class Formula(HoldsExpressions):
     """One formula of the catalogue.
 
     `id` is the book's number, or the name where it has none. `defines` marks the record that gives the value of

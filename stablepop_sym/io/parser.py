@@ -17,10 +17,10 @@ from stablepop_sym.numeric.exact import exact, symbolic
 
 #: Each function, with the fewest and the most arguments that it takes.
 FUNCTIONS: dict[str, tuple[Callable[..., Any], int, int]] = {
-    "exp": (lambda exponent: powers.power(sympy.E, exponent), 1, 1),
     **{
         name: (getattr(sympy, name), 1, 1)
         for name in (
+            "exp",
             "log",
             "sqrt",
             "sin",

@@ -18,7 +18,7 @@ _KINKED = (sympy.Abs, sympy.Min, sympy.Max)
 
 
 class LongExponent(sympy.AtomicExpr):
-    """A positive fraction that is not whole, in an exponent. It prints and evaluates as that fraction."""
+    """A positive fraction that is not whole, in an exponent. It evaluates as that fraction."""
 
     __slots__ = ("value",)
     value: sympy.Rational
@@ -44,7 +44,16 @@ class LongExponent(sympy.AtomicExpr):
     def _print_as_fraction(self, printer: Any, **_: Any) -> Any:
         return printer._print(self.value)
 
-    _sympystr = _sympyrepr = _pretty = _latex = _terminal = _print_as_fraction
+    def _print_for_people(self, printer: Any, **_: Any) -> Any:
+        """A fraction that is taken for one symbol needs its brackets. Most are decimals, as they were typed."""
+        value, places = self.value, self.value.q.bit_length()
+        if 10**places % value.q:
+            return f"({value})"
+        digits = str(value.p * 10**places // value.q).rjust(places + 1, "0")
+        return f"{digits[:-places]}.{digits[-places:]}".rstrip("0")
+
+    _latex = _terminal = _print_for_people
+    _sympystr = _sympyrepr = _pretty = _print_as_fraction
     _pythoncode = _mpmathcode = _numpycode = _lambdacode = _print_as_fraction
 
 
@@ -56,9 +65,13 @@ def _is_root(number: Any) -> bool:
     return bool(number.is_Rational and number.q > 1)
 
 
-def has_long_root(expr: sympy.Basic) -> bool:
-    """Whether a long exponent stands in an expression as a plain fraction."""
-    return any(_is_long(part.exp) for part in expr.atoms(sympy.Pow))
+def with_exponents_held(expr: Any) -> Any:
+    """An expression or a relation from elsewhere, with its long exponents held. Without any, it is left as it is."""
+    if not expr.has(LongExponent) and not any(_is_long(part.exp) for part in expr.atoms(sympy.Pow)):
+        return expr
+    return (
+        expr.func(*map(substituted, expr.args), evaluate=False) if expr.is_Relational else substituted(expr)
+    )
 
 
 def _held(number: Any) -> Any:
@@ -122,6 +135,8 @@ def times(factors: Iterable[Any]) -> sympy.Expr:
 
 def applied(function: Any, *args: Any) -> Any:
     """function(*args). A kink in a real variable stays as it is written: sympy would take it for complex, and expand it."""
+    if function is sympy.Pow or function is sympy.exp:
+        return power(*args) if function is sympy.Pow else power(sympy.E, *args)
     variables = {x for arg in args for x in arg.free_symbols} if function in _KINKED else set()
     if any(x.is_real and not x.is_nonnegative for x in variables):
         return function(*args, evaluate=False)

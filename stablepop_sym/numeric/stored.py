@@ -11,7 +11,7 @@ from typing import Any, Self
 import sympy
 from sympy.core.parameters import global_parameters
 
-from stablepop_sym.numeric.powers import has_long_root, substituted
+from stablepop_sym.numeric.powers import with_exponents_held
 
 
 class _Loading(threading.local):
@@ -54,6 +54,4 @@ def _resume(evaluate: bool) -> None:
 def _held(value: Any) -> Any:
     if type(value) is tuple:
         return tuple(map(_held, value))
-    if not isinstance(value, sympy.Basic) or not has_long_root(value):
-        return value
-    return value.func(*map(_held, value.args), evaluate=False) if value.is_Relational else substituted(value)
+    return with_exponents_held(value) if isinstance(value, sympy.Basic) else value

@@ -33,7 +33,7 @@ OWN = {
     "formula": "--derive|--premises|--unfold|--for-sex male|--groups 5|--rates|--evaluate|--set R0=2|--solve R0|"
     "--mortality constant:mu=0.01|--fertility uniform:grr=2,start=15,end=45|--all",
     "roots": "--pairs 2|--region -0.1 0.1 0 0.1|--hold birth-rate=0.03|--fade-to 0.1|--leslie|--step 2.5|"
-    "--locus grr=1..2|--points 3",
+    "--locus grr=1..2|--points 3|--recheck",
     "approx": "--order 2|--own rho=log(R0)/27|--only II.17|--sweep|--tolerance 0.02|--range 1 2|--trace|--start 0.01|"
     "--steps 1|--pairs 1|--population un:mexico-1940|--male-mortality un:level=40",
     "project": "--years 20|--pairs 1|--within 0.5|--hold birth-rate=0.03|--growth-at 5=0.01|--step 2|--every 10|"

@@ -103,10 +103,12 @@ def formula(
             notes.append("No closed form is known for an integral here, so it is left as it is.")
         out.show(formulae_page(records, notation, derive=derive, premises=premises), notes)
         return
-    from stablepop_sym.population.evaluation import evaluate as value_on
+    from stablepop_sym.population.evaluation import evaluated
 
     population = schedules.stable_population()
-    found = [value_on(population, record, values) for record in records]
+    results = [evaluated(population, record, values) for record in records]
+    found = [value for value, _ in results]
+    notes += [note for _, unmet in results for note in unmet]
     page = formulae_page(records, notation, derive=derive, premises=premises, values=found)
     notes += [*schedules.notes, *population.mortality.notes, *population.fertility.notes]
     out.show(replace(page, digits=population.digits, reading=population.reading), notes)

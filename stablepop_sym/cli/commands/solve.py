@@ -41,7 +41,9 @@ def solve(
     years: Annotated[str | None, typer.Option(metavar="T", help="The time between the two censuses.")] = None,
     rates: Annotated[
         tuple[str, str] | None,
-        typer.Option("--range", metavar="LO HI", help="The growth rates to search.  [default: -0.1 0.15]"),
+        typer.Option(
+            "--range", metavar="LO HI", help="The growth rates to search.  [default: -0.1 0.15 for humans]"
+        ),
     ] = None,
     method: Annotated[
         str | None,

@@ -23,7 +23,9 @@ from stablepop_sym.formulae.unicode import text
 from stablepop_sym.numeric.bridge import for_numpy
 from stablepop_sym.numeric.exact import bound, exact
 from stablepop_sym.numeric.functions import AgeFunction
+from stablepop_sym.numeric.powers import substituted
 from stablepop_sym.numeric.precision import Context, Value, confirm
+from stablepop_sym.numeric.stored import HoldsExpressions
 
 _BACKENDS = ("mpmath", "numpy")
 #: numpy and scipy lack these, or have them for some arguments only.
@@ -69,7 +71,7 @@ class LawEvaluator(Evaluator):
         }
         if missing := sorted(map(str, expr.free_symbols - {s.a} - set(known))):
             raise InputError(f"{text(expr)} needs a real value for {missing[0]}. Give it one.")
-        return AgeFunction.of(expr.xreplace(known), lower, upper)
+        return AgeFunction.of(substituted(expr, known), lower, upper)
 
 
 def exact_values(record: Formula, values: Mapping[Any, Any]) -> dict[Any, Any]:
@@ -152,7 +154,7 @@ def value_of(record: Formula, expr: Any, evaluator: Evaluator) -> Value:
     return value
 
 
-class Lambdified:
+class Lambdified(HoldsExpressions):
     """A formula as a function. `arguments` are its quantities, to be given in that order or by name."""
 
     def __init__(self, record: Formula, arguments: Sequence[Any] | None, backend: str, digits: int) -> None:

@@ -8,6 +8,7 @@ import sympy
 
 from stablepop_sym.errors import InputError
 from stablepop_sym.formulae.record import Formula, equals
+from stablepop_sym.numeric.powers import with_exponents_held
 
 
 def revised(
@@ -28,7 +29,7 @@ def revised(
     return replace(
         record,
         title=f"{record.title}, {how}" if how else record.title,
-        equation=equals(left, right),
+        equation=with_exponents_held(equals(left, right)),
         conditions=tuple(dict.fromkeys([*record.conditions, *conditions])),
         assumes=tuple(dict.fromkeys(x for x in [*record.assumes, *assumes] if x != sympy.true)),
         erratum=None,

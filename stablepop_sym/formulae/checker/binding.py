@@ -7,6 +7,7 @@ import sympy
 from sympy.core.function import AppliedUndef
 
 from stablepop_sym.formulae import symbols as s
+from stablepop_sym.numeric.powers import applied
 
 #: Expressions, loosely: sympy's own annotations lose the type at nearly every call.
 Term = Any
@@ -39,7 +40,7 @@ def spare(like: Term, taken: set[Term]) -> Term:
 def rebuilt(expr: Term, change: Callable[[Term], Term]) -> Term:
     """The expression with each of its arguments changed."""
     arguments = [change(argument) for argument in expr.args]
-    return expr if arguments == list(expr.args) else expr.func(*arguments)
+    return expr if arguments == list(expr.args) else applied(expr.func, *arguments)
 
 
 def put(expr: Term, values: Mapping[Term, Term]) -> Term:

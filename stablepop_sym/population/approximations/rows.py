@@ -9,6 +9,7 @@ import sympy
 from stablepop_sym.errors import DivergenceError, InputError, PrecisionError
 from stablepop_sym.formulae import symbols as s
 from stablepop_sym.numeric.precision import Context, Real, Value, context
+from stablepop_sym.numeric.stored import HoldsExpressions
 from stablepop_sym.population.approximations.values import (
     BreakdownError,
     Case,
@@ -21,7 +22,7 @@ Compute = Callable[[Values], Value]
 
 
 @dataclass(frozen=True)
-class Approximation:
+class Approximation(HoldsExpressions):
     """An approximation beside the exact value of its `quantity`.
 
     `error` is `value` - `exact`, and `relative_error` is that over |`exact`|. `correct_digits` counts the places
