@@ -44,13 +44,13 @@ def closed_transform(expr: sympy.Expr, lower: sympy.Expr, upper: sympy.Expr) -> 
     inverse, level, slope, curve = (exponent.coeff(t, n) for n in (-1, 0, 1, 2))
     if any(part.has(t) for part in (inverse, level, slope, curve)):
         return None
-    core = _standard(order, inverse, RATE - slope, curve, lower - origin)
     # `coeff` passes over what is not of its form, so the density is put together again.
     matched = constant * power(t, order) * power(sympy.E, inverse / t + level + slope * t + curve * t**2)
     places = [Fraction(k, 101) for k in (83, 1409, 3767)]
-    if core is None or not agree(matched, substituted(expr, {AGE: t + origin}), t, places):
+    if not agree(matched, substituted(expr, {AGE: t + origin}), t, places):
         return None
-    return times([constant, power(sympy.E, level - RATE * origin), core])
+    core = _standard(order, inverse, RATE - slope, curve, lower - origin)
+    return None if core is None else times([constant, power(sympy.E, level - RATE * origin), core])
 
 
 def _standard(
@@ -65,7 +65,7 @@ def _standard(
     elif inverse == 0 and curve.is_negative and order == 0:
         width = sympy.sqrt(-curve)
         tail = sympy.S(2) if start == -sympy.oo else sympy.erfc(width * start + z / (2 * width))
-        result = sympy.sqrt(sympy.pi) / (2 * width) * sympy.exp(z**2 / (4 * width**2)) * tail
+        result = sympy.sqrt(sympy.pi) / (2 * width) * power(sympy.E, z**2 / (4 * width**2)) * tail
     elif inverse.is_negative and curve == 0 and start == 0 and order == sympy.Rational(-3, 2):
-        result = sympy.sqrt(-sympy.pi / inverse) * sympy.exp(-2 * sympy.sqrt(-inverse) * sympy.sqrt(z))
+        result = sympy.sqrt(-sympy.pi / inverse) * power(sympy.E, -2 * sympy.sqrt(-inverse) * sympy.sqrt(z))
     return result

@@ -94,13 +94,17 @@ class Problem:
         `lost` digits are known to go to a singular point beside the root. A `continued` root lies where the integral
         diverges on the real ages, so its tail is taken along a ray of complex ones.
         """
-        wanted, spare = multiplicity * (digits + lost), 0
+        wanted, spare, is_second_look = multiplicity * (digits + lost), 0, False
         while wanted + spare <= _MOST_DIGITS:
             judge = _Judge(self, wanted + _GUARD + spare, root, continued)
             try:
                 short = math.ceil(judge.digits_cancelled(unit, digits + lost)) - spare
                 if short <= 2 + wanted - digits:
-                    return judge.gap()
+                    gap = judge.gap()
+                    if is_second_look or gap <= judge.step:
+                        return gap
+                    # The error that `quad` reports is only a guess, so a gap is measured again before it is believed.
+                    is_second_look, short = True, wanted
             except (_GaveUpError, ZeroDivisionError, OverflowError):
                 break
             spare += max(short, spare)

@@ -129,11 +129,16 @@ def figures(case):
 
 
 def errors(case, found):
-    net = Plain(*case)
+    # The error that mpmath reports is only a guess, so a difference is measured again before it is believed.
+    return _errors(case, found, 22) and _errors(case, found, 45)
+
+
+def _errors(case, found, digits):
+    net = Plain(*case, digits=digits)
     expected = {
-        "gross_reproduction_rate": Plain(case[1]).integral(),
+        "gross_reproduction_rate": Plain(case[1], digits=digits).integral(),
         "net_reproduction_rate": net.integral(),
-        "life_expectancy": Plain(case[0]).integral(),
+        "life_expectancy": Plain(case[0], digits=digits).integral(),
         "growth_rate": net.root_near(found["growth_rate"]),
     }
     return {
