@@ -122,9 +122,10 @@ class Process:
         scales = [counts.scale(time) for time in times]
 
         def sized(estimate: Estimate, like: Estimate | None = None) -> list[Real | None]:
-            sizes = np.abs((like or estimate).value[:last])
-            usual = np.nanmax(np.where(np.isfinite(sizes), sizes, 0), initial=0) or 1
-            return estimate[:last].reals(digits, usual, scales)
+            # The usual size is the largest so far, so that no row depends on how many follow it.
+            known = (like or estimate)[:last]
+            usual = np.maximum.accumulate(np.where(np.abs(known.value) > known.error, np.abs(known.value), 0))
+            return estimate[:last].reals(digits, np.where(usual > 0, usual, 1), scales)
 
         columns: dict[str, Sequence[Real | None]] = {"births": sized(course.births)}
         if waves is not None:

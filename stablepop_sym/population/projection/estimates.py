@@ -38,7 +38,7 @@ class Estimate:
     def reals(
         self, digits: int, usual: Array | float, scales: list[Value] | None = None
     ) -> list[Real | None]:
-        """Each value times its scale, to the digits that its error supports and no more than `digits`.
+        """Each value times its scale, to the most digits, up to `digits`, that all within its error round to.
 
         One that has none is 0 if it is negligible beside `usual`, and otherwise None.
         """
@@ -48,14 +48,20 @@ class Estimate:
             held = 0
             if value and math.isfinite(value) and math.isfinite(error):
                 number = ctx.mpf(value) * (scales[index] if scales else 1)
-                mantissa, exponent = ctx.frexp(abs(number))
-                lead = 10 ** ((math.log10(mantissa) + exponent * math.log10(2)) % 1)
-                # The error stays under half a unit of the last digit.
-                held = 1 + math.floor(-math.log10(2 * lead * max(error / abs(value), 1e-15)))
-            found.append(
-                Real(number, min(held, digits)) if held > 0 else Real(0, digits) if small[index] else None
-            )
+                lead = float(abs(number) / ctx.mpf(10) ** int(ctx.mag(number) * math.log10(2)))
+                held = _shared_digits(lead, error / abs(value) + 1e-15, digits)
+            found.append(Real(number, held) if held else Real(0, digits) if small[index] else None)
         return found
+
+
+def _shared_digits(size: float, share: float, most: int) -> int:
+    """How many digits round alike for all numbers within a share of `size`; 0 if not even the first does."""
+    if share >= 1:
+        return 0
+    low, high = size * (1 - share), size * (1 + share)
+    # 1.5 has no first digit, so it gets two even if only one is asked for.
+    counts = (*range(min(most, 1 - int(math.log10(share))), 0, -1), 2)
+    return next((k for k in counts if f"{low:.{k - 1}e}" == f"{high:.{k - 1}e}"), 0)
 
 
 def compared(coarse: Array, fine: Array, size: Array, rounding: Array) -> Estimate:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import fields
+from decimal import Decimal
 from typing import Any
 
 from stablepop_sym import limits
@@ -106,9 +107,15 @@ def bounds_page(bounds: Bounds) -> Page:
     return Page("Bounds on a crude rate", [_bounds_table(bounds)], _figures(bounds), records, digits=digits)
 
 
+def _rounded(value: Real | None, digits: int) -> Rounded:
+    """To these digits, or to one more where the known digits end half way, and so do not say which way to round."""
+    rest = "".join(map(str, Decimal(str(value)).as_tuple().digits[digits:])) if value else ""
+    return Rounded(value, digits + (rest.rstrip("0") == "5"))
+
+
 def _whole(value: Real | None, digits: int) -> Rounded:
     """To these digits, or to the unit where that spares an exponent."""
-    return Rounded(value, max(digits, len(str(abs(int(value))))) if value and abs(value) < 1e12 else digits)
+    return _rounded(value, max(digits, len(str(abs(int(value))))) if value and abs(value) < 1e12 else digits)
 
 
 def _rows_table(projection: Projection, every: int | None) -> Table | None:
@@ -131,7 +138,7 @@ def _ages_table(time: int, ages: Sequence[AgeCount]) -> Table:
     names = [
         name for name in ("women", "share", "males") if any(getattr(row, name) is not None for row in ages)
     ]
-    rows = [[str(AgeGroup(x.age, x.width)), *(Rounded(getattr(x, name), 8) for name in names)] for x in ages]
+    rows = [[str(AgeGroup(x.age, x.width)), *(_rounded(getattr(x, name), 8) for name in names)] for x in ages]
     return Table(f"Age structure in year {time}", ["age", *names], rows)
 
 
