@@ -20,7 +20,7 @@ from numpy.polynomial import legendre
 from stablepop_sym.errors import InputError, PrecisionError
 from stablepop_sym.numeric.exact import Bound, plain, rational
 from stablepop_sym.numeric.functions import AgeFunction
-from stablepop_sym.numeric.pieces import PolynomialPiece, clip
+from stablepop_sym.numeric.pieces import PointMass, PolynomialPiece, clip
 from stablepop_sym.numeric.precision import context, convert
 from stablepop_sym.population.projection.estimates import Estimate, compared
 from stablepop_sym.population.projection.sampling import (
@@ -94,6 +94,16 @@ class Renewal:
         masses = [mass.age for mass in (*self.kernel.masses, *self.women.masses)]
         return (*masses, *self.kernel.breaks, *self.women.breaks, *(mass.age for mass in self.deaths.masses))
 
+    @cached_property
+    def birth_breaks(self) -> tuple[Bound, ...]:
+        """The `breaks` that reach the births after time 0."""
+        return tuple(age for age in self.breaks if age <= self.kernel.breaks[-1])
+
+    def past(self, ages: Array) -> Array:
+        """K/p at these ages."""
+        alive = values(self.cohorts.survivorship, ages)
+        return np.where(alive > _EXTINCT, values(self.women, ages) / alive, 0)
+
     def work(self, per_year: int) -> float:
         """The products that one year takes, with an allowance for the cost of a step itself."""
         lags = (self.last_birth - float(self.kernel.breaks[0])) * per_year + 2
@@ -128,7 +138,7 @@ class Solution:
             self.cells = np.zeros((self.origin + years * grid.per_year + 1, _TERMS))
             self.cells[self.origin - len(past) : self.origin] = past
             self._march()
-            self.births = self._repeated() if self.repeats else self._yearly(self.kernel)
+            self.births, self.birth_doubt = self._flow(renewal.kernel)
 
     def _fits(self, ages: Iterable[Bound]) -> bool:
         return all((age * self.grid.per_year).denominator == 1 for age in ages if isinstance(age, Fraction))
@@ -138,7 +148,7 @@ class Solution:
         """Whether all births fall at one age, and the grid misses a break."""
         kernel = self.renewal.kernel
         if len(kernel.masses) == 1 and not kernel.pieces:
-            return not self._fits(self.renewal.breaks)
+            return not self._fits(self.renewal.birth_breaks)
         if not self._fits(ages := [mass.age for mass in kernel.masses]):
             raise InputError(
                 "Births or deaths fall at exact ages that no grid of time fits, such as "
@@ -146,34 +156,64 @@ class Solution:
             )
         return False
 
-    def doubt(self, function: AgeFunction) -> Array:
-        """A further error by year, where point masses read single instants and the grid misses a break.
+    def _flow(self, function: AgeFunction, tails: bool = False) -> tuple[Array, Array]:
+        """`_yearly` for births or deaths, and a further error by year that halving the cells would not show."""
+        renewal, density = self.renewal, AgeFunction(function.pieces)
+        head, found = self._without_tails(density) if tails else (density, np.zeros((2, self.years + 1)))
+        found, doubt = found + self._yearly(self._discounted(head)), np.zeros(self.years + 1)
+        breaks = (*renewal.women.breaks, *renewal.cohorts.survivorship.breaks)
+        if not (renewal.women.masses or self._fits(breaks)):
+            # At time 0 the census and the schedules break at the same ages, and a cell would blur the two together.
+            now = sample(renewal.women * density, self.grid, renewal.oldest, breaks)
+            alive = values(renewal.cohorts.survivorship, now.ages)
+            terms = np.where(alive > _EXTINCT, now.weights / alive, 0)
+            found[:, 0] = terms.sum(), np.abs(terms).sum()
+        for mass in function.masses:
+            figures, error = self._at_one_age(mass)
+            found, doubt = found + figures, doubt + error
+        return found, doubt
+
+    def _at_one_age(self, mass: PointMass) -> tuple[Array, Array]:
+        """`_flow` for a point mass. It reads single instants, so it takes them from the census where it can."""
+        renewal, times = self.renewal, np.arange(self.years + 1)
+        point = self._discounted(AgeFunction(masses=(mass,)))
+        found, doubt = self._yearly(point), np.zeros(len(times))
+        if len(point.ages) and not self._fits(
+            renewal.breaks if renewal.women.masses else renewal.birth_breaks
+        ):
+            read = self.origin - 1 - point.cells[0] + self.grid.per_year * times
+            doubt = np.where(read >= 0, self._roughness[np.maximum(read, 0)], 0) * abs(point.weights[0])
+        if renewal.women.masses:
+            return found, doubt
+        ages = [
+            mass.age - time
+            for time in range(len(times) if self.repeats else min(len(times), math.ceil(mass.age)))
+        ]
+        growth = -renewal.trend * times[: len(ages)]
+        if self.repeats:
+            # Births that all fall at one age repeat the census, generation by generation.
+            [birth] = renewal.kernel.masses
+            counts = [max(0, -age // birth.age + 1) for age in ages]
+            ages = [age + count * birth.age for age, count in zip(ages, counts, strict=True)]
+            growth += float(context(20).log(convert(context(20), birth.weight))) * np.array(counts, float)
+        # Just after a time, these are the women just under an age. A second look shows where K/p is singular.
+        factor = np.exp(growth) * float(mass.weight)
+        near, far = (factor * renewal.past(np.array(ages, float) * (1 - way)) for way in (4e-16, 4e-15))
+        found[:, : len(ages)], doubt[: len(ages)] = (near, np.abs(near)), 4 * np.abs(far - near)
+        return found, doubt
+
+    @cached_property
+    def _roughness(self) -> Array:
+        """How far each cell may be out at a single instant, where the grid misses a break.
 
         A jump just inside a cell hardly shows in it on any grid, but does show between it and its neighbour.
         """
-        if not function.masses or self._fits(self.renewal.breaks):
-            return np.zeros(self.years + 1)
-        with np.errstate(all="ignore"):
-            steps = np.abs(self.cells[1:] @ _MIRROR - self.cells[:-1].sum(axis=1))
-            rough = np.pad(steps, (1, 0)) + np.pad(steps, (0, 1)) + np.abs(self.cells[:, -2:]).sum(axis=1)
-            masses = self._discounted(AgeFunction(masses=function.masses))
-            read = self.origin - 1 - masses.cells + self.grid.per_year * np.arange(self.years + 1)[:, None]
-            return np.asarray(np.where(read >= 0, rough[np.maximum(read, 0)], 0) @ np.abs(masses.weights))
-
-    def _repeated(self) -> Array:
-        """Yearly births that all fall at one age, traced back to the census generation by generation."""
-        renewal, ctx = self.renewal, context(20)
-        [mass] = renewal.kernel.masses
-        counts = [time // mass.age + 1 for time in range(self.years + 1)]
-        # Just after a time, the ancestors are those just under an age.
-        ages = [count * mass.age - time - Fraction(1, 10**18) for time, count in enumerate(counts)]
-        women, p, weight = renewal.women, renewal.cohorts.survivorship, convert(ctx, mass.weight)
-        births = [
-            float(x and x / p.value(ctx, age) * weight**count * ctx.exp(-ctx.mpf(renewal.trend) * time))
-            for time, (count, age) in enumerate(zip(counts, ages, strict=True))
-            for x in [women.value(ctx, age)]
-        ]
-        return np.array([births, births])
+        steps = np.abs(self.cells[1:] @ _MIRROR - self.cells[:-1].sum(axis=1))
+        # Births do jump at time 0, which is on every grid.
+        steps[self.origin - 1] = 0
+        return np.asarray(
+            np.pad(steps, (1, 0)) + np.pad(steps, (0, 1)) + np.abs(self.cells[:, -2:]).sum(axis=1)
+        )
 
     def _past(self) -> Array:
         """K/p on the cells before time 0."""
@@ -273,10 +313,10 @@ class Solution:
         return np.asarray(self.by_age.sum(axis=2))
 
     @cached_property
-    def deaths(self) -> Array:
+    def deaths(self) -> tuple[Array, Array]:
+        """Deaths as `_flow` gives them."""
         with np.errstate(all="ignore"):
-            head, tails = self._without_tails(self.renewal.deaths)
-            return np.asarray(self._yearly(self._discounted(head)) + tails)
+            return self._flow(self.renewal.deaths, tails=True)
 
     def first_negative(self) -> float | None:
         """The time at which births first fall below zero, if they do."""
@@ -356,24 +396,22 @@ def solve(renewal: Renewal, years: int, digits: int) -> Course:
         )
     rounding = _rounding(fine)
 
-    def estimate(name: str) -> Estimate:
-        value, size = getattr(fine, name)
-        return compared(getattr(coarse, name)[0], value, size, rounding)[: years + 1]
+    def estimate(old: Array, new: Array, doubt: Array | float = 0) -> Estimate:
+        found = compared(old[0], new[0], new[1], rounding)
+        return Estimate(found.value, found.error + doubt)[: years + 1]
 
     if negative_at is not None and negative_at > years:
         negative_at = None
-    births = estimate("births")
-    if not fine.repeats:
-        births.error[:] += fine.doubt(renewal.kernel)[: years + 1]
+    births = estimate(coarse.births, fine.births, fine.birth_doubt)
     if not renewal.groups:
         return Course(births, None, None, None, negative_at, fine.grid)
-    deaths = estimate("deaths")
-    deaths.error[:] += fine.doubt(renewal.deaths)[: years + 1]
+    deaths = estimate(coarse.deaths[0], *fine.deaths)
     if _dies_at_once(fine):
         deaths.error[0] = math.inf
         if renewal.kernel.breaks[-1] >= renewal.cohorts.survivorship.breaks[-1]:
             births.error[0] = math.inf
-    return Course(births, estimate("population"), deaths, estimate("by_age"), negative_at, fine.grid)
+    population, by_age = estimate(coarse.population, fine.population), estimate(coarse.by_age, fine.by_age)
+    return Course(births, population, deaths, by_age, negative_at, fine.grid)
 
 
 def _rounding(solution: Solution) -> Array:
