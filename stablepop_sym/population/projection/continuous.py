@@ -35,8 +35,8 @@ from stablepop_sym.population.stable import StablePopulation
 from stablepop_sym.schedules.base import AgeDistribution
 from stablepop_sym.schedules.groups import AgeGroup
 
-#: The search for the time of settling doubles its horizon from the first of these years up to the second.
-_FIRST_SEARCH, _LAST_SEARCH = 300, 4800
+#: The years on which the grid for the time of settling is chosen.
+_TRIAL_YEARS = 100
 
 
 @dataclass(frozen=True, eq=False)
@@ -109,7 +109,7 @@ class Process:
             growth_rate=self.limit.growth_rate,
             stable_ages=self._stable_ages,
             waves=waves,
-            settling=self._settling(course.grid, within) if self._stable_ages and not stopped else None,
+            settling=self._settling(within) if self._stable_ages and not stopped else None,
             stopped=stopped,
             notes=tuple(dict.fromkeys(notes)),
             _ages=counts if renewal.groups else None,
@@ -150,23 +150,19 @@ class Process:
                 columns["distance"] = Estimate(distance, error)[:last].reals(digits, 1)
         return [Year(time, **{name: column[time] for name, column in columns.items()}) for time in times]
 
-    def _settling(self, grid: Grid, within: Fraction) -> Settling | None:
-        """Search on until Δ has kept well inside the limit for the whole second half of the time."""
-        horizon = _FIRST_SEARCH
-        while True:
+    def _settling(self, within: Fraction) -> Settling | None:
+        """The search has a grid of its own, since that of the rows depends on the years and digits asked for."""
+        grid = solve(self._renewal, _TRIAL_YEARS, 3 - math.floor(math.log10(within))).grid
+
+        def distances_to(horizon: int) -> list[float] | None:
             solution = Solution(self._renewal, Grid(grid.per_year // 2, grid.level - 1), horizon)
             if not solution.population[0].all() or solution.first_negative() is not None:
                 return None
             with np.errstate(all="ignore"):
                 shares = solution.by_age[0] / solution.population[0][:, None]
-            distances = misplaced()(shares, self._stable_shares).sum(axis=1)
-            if distances[horizon // 2 :].max() <= within / 2:
-                return settled(distances, within)
-            if horizon == _LAST_SEARCH:
-                found = settled(distances, within)
-                # A lasting wave dips under the limit now and then.
-                return found if (found.time or 0) <= horizon // 2 else replace(found, time=None)
-            horizon *= 2
+            return list(misplaced()(shares, self._stable_shares).sum(axis=1))
+
+        return settled(distances_to, within)
 
 
 def project(

@@ -15,11 +15,14 @@ from stablepop_sym.formulae.catalogue import formula
 from stablepop_sym.formulae.symbols import i
 from stablepop_sym.formulae.topics.chapter_3 import share_now, share_stable
 from stablepop_sym.numeric.bridge import for_numpy
-from stablepop_sym.numeric.exact import Number, exact, plain
+from stablepop_sym.numeric.exact import Bound, Number, exact, plain
 from stablepop_sym.numeric.precision import Real
 from stablepop_sym.population.malthusian import AgeShare
 from stablepop_sym.population.projection.potential import Momentum
 from stablepop_sym.population.projection.waves import BirthWaves
+
+#: The years to which the search for the time of settling goes, in turn.
+SEARCHES = (300, 600, 1200, 2400, 4800)
 
 
 @dataclass(frozen=True)
@@ -139,12 +142,22 @@ def checked_within(within: Number) -> Fraction:
     return distance
 
 
-def settled(distances: Sequence[Any], within: Fraction, step: int = 1) -> Settling:
-    """The time from which these distances, one a step, stay within a limit."""
-    last = max((index for index, x in enumerate(distances) if not float(x) <= within), default=-1)
-    return Settling(
-        within, None if last == len(distances) - 1 else (last + 1) * step, (len(distances) - 1) * step
-    )
+def settled(
+    distances_to: Callable[[int], Sequence[Any] | None], within: Fraction, step: int = 1, steady: Bound = 0
+) -> Settling | None:
+    """Search on until Δ has kept well inside a limit for the later half of the time, all of it after `steady`.
+
+    `distances_to` gives Δ at each step up to a year, or None if the population has none.
+    """
+    for horizon in SEARCHES:
+        if (distances := distances_to(horizon)) is None:
+            return None
+        half = len(distances) // 2
+        if half * step >= steady and all(x <= float(within / 2) for x in distances[half:]):
+            break
+    first = 1 + max((index for index, x in enumerate(distances) if not x <= float(within)), default=-1)
+    # A lasting wave dips under the limit now and then.
+    return Settling(within, first * step if first <= half else None, (len(distances) - 1) * step)
 
 
 @cache

@@ -1,13 +1,15 @@
 """Projection by age groups and steps of the same length, as in table III.1."""
 
 import bisect
+import itertools
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cache, cached_property, partial
 from typing import Any
 
+import numpy as np
 import sympy
 
 from stablepop_sym import limits
@@ -18,12 +20,14 @@ from stablepop_sym.formulae.topics import chapter_3 as book
 from stablepop_sym.numeric.bridge import for_mpmath
 from stablepop_sym.numeric.exact import Number, exact, plain
 from stablepop_sym.numeric.functions import AgeFunction
-from stablepop_sym.numeric.precision import Context, Value, confirm, convert, memo
+from stablepop_sym.numeric.precision import Context, Value, confirm, context, convert, memo
 from stablepop_sym.population.malthusian import AgeShare
 from stablepop_sym.population.projection.result import (
+    SEARCHES,
     AgeCount,
     Bounds,
     Projection,
+    Settling,
     Stop,
     Year,
     misplaced,
@@ -36,6 +40,7 @@ from stablepop_sym.schedules.groups import AgeGroup, groups_from
 from stablepop_sym.schedules.readings import Reading
 
 _LONGEST_STEP = 50
+_SEARCH_DIGITS = 25
 _NOW, _LEFT, _HELD = sympy.Dummy(), sympy.Dummy(), sympy.Dummy()
 _ARGUMENTS = (book.step, book.newborn, _NOW, _LEFT, book.yearly_births)
 
@@ -189,10 +194,9 @@ class Steps:
                     births * convert(ctx, self.sex_ratio) * self.step * survival[0],
                     *aged(males, survival),
                 ]
-            advance("Projecting", index + 1, count)
 
-    def _stable(self, ctx: Context, survival: list[Value]) -> tuple[Value, list[Value]] | None:
-        """The factor of growth in a step, and the age distribution, that these ratios would keep for ever."""
+    def _stable(self, ctx: Context, survival: list[Value]) -> list[Value] | None:
+        """The age distribution that these ratios would keep for ever."""
         pooled, fertility = survival[-1], self._fertility(ctx)
 
         def ages(factor: Value) -> list[Value]:
@@ -224,7 +228,7 @@ class Steps:
         if factor <= pooled:
             return None
         total = ctx.fsum(people := ages(factor))
-        return factor, [x / total for x in people]
+        return [x / total for x in people]
 
     def _rate(self, ctx: Context, name: str, state: _State) -> Value:
         arguments = self.step, state.survival[0], ctx.fsum(state.women), state.survivors, state.births or 0
@@ -270,16 +274,37 @@ class Steps:
             }
         return row
 
-    def _run(self, ctx: Context, count: int) -> tuple[Any, ...]:
-        rows: list[dict[str, Value]] = []
+    def _with_limits(self, ctx: Context, count: int) -> Iterator[tuple[_State, list[Value] | None]]:
+        """Each step, with the stable age distribution of its own mortality."""
         survival, stable = None, None
         for state in self._states(ctx, count):
-            if state.births is None:
-                return rows, self._bounds(ctx, state), None
             if state.survival is not survival:
                 survival, stable = state.survival, self._stable(ctx, state.survival)
-            rows.append(self._row(ctx, state, stable and stable[1]))
-        return rows, None, stable and stable[1]
+            yield state, stable
+
+    def _run(self, ctx: Context, count: int) -> tuple[Any, ...]:
+        rows: list[dict[str, Value]] = []
+        for state, stable in self._with_limits(ctx, count):
+            if state.births is None:
+                return rows, self._bounds(ctx, state), None
+            rows.append(self._row(ctx, state, stable))
+            advance("Projecting", len(rows), count)
+        return rows, None, self._stable(ctx, self._survival(ctx, self.women, self.women.mortality[-1][0]))
+
+    def _settling(self, within: Fraction) -> Settling | None:
+        """The search runs on past the rows, and without the males."""
+        steps = replace(self, males=None)._with_limits(context(_SEARCH_DIGITS), SEARCHES[-1] // self.step + 1)
+        distances: list[float] = []
+
+        def distances_to(horizon: int) -> list[float] | None:
+            for state, stable in itertools.islice(steps, horizon // self.step + 1 - len(distances)):
+                if state.births is None or stable is None or not (everyone := sum(state.women)):
+                    return None
+                shares = np.array([float(x / everyone) for x in state.women])
+                distances.append(misplaced()(shares, np.array(stable, float)).sum())
+            return distances
+
+        return settled(distances_to, within, self.step, self.women.mortality[-1][0])
 
     def _ages(self, time: int) -> tuple[AgeCount, ...]:
         def compute(ctx: Context) -> list[Any]:
@@ -305,7 +330,6 @@ class Steps:
         start, stopped = self.women.start, None
         if bounds is not None:
             stopped = Stop(len(rows) * self.step, self._why(bounds))
-        distances = [row.distance for row in rows]
         schedules = [table for sex in (self.women, self.males) if sex for _, table in sex.mortality]
         notes = [*(note for table in schedules for note in table.notes), *start.notes]
         return Projection(
@@ -316,7 +340,7 @@ class Steps:
             step=self.step,
             stable_ages=stable
             and tuple(AgeShare(x.age, x.width, y) for x, y in zip(self.groups, stable, strict=True)),
-            settling=None if stopped or None in distances else settled(distances, within, self.step),
+            settling=None if stopped else self._settling(within),
             bounds=self.bounds() if self.held else None,
             stopped=stopped,
             notes=tuple(dict.fromkeys([*notes, *(self.males.start.notes if self.males else ())])),
