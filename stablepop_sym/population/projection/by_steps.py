@@ -7,7 +7,7 @@ from fractions import Fraction
 from stablepop_sym.errors import InputError
 from stablepop_sym.numeric.exact import Number, plain
 from stablepop_sym.population.malthusian import checked_sex_ratio
-from stablepop_sym.population.projection.equivalent import StableEquivalent
+from stablepop_sym.population.projection.equivalent import StableEquivalent, has_age_structure, notes_of
 from stablepop_sym.population.projection.potential import momentum_from
 from stablepop_sym.population.projection.result import (
     Projection,
@@ -75,6 +75,8 @@ def project_by_steps(
     changes = "".join(f", {table.label} by year {plain(year)}" for year, table in tables[1:])
     found = steps.projection(f"{census.label} under {population._description}{changes}", years, distance)
     notes = [*found.notes, *population.fertility.notes]
+    if len(tables) == 1 and not has_age_structure(population):
+        notes += notes_of(population)
     if 4 * step > population.mean_age_of_mothers:
         notes.append(
             f"A step of {step} is long beside a generation of {float(population.mean_age_of_mothers):.3g} years, so "

@@ -423,7 +423,7 @@ def _rounding(solution: Solution) -> Array:
     if whole and renewal.trend > renewal.kernel.abscissa:
         slip = abs(float(renewal.kernel.integral(ctx, renewal.trend) - math.fsum(kernel.weights)))
     miscount = abs(math.fsum(solution.census.weights) - 1)
-    generation = max(abs(float(kernel.weights @ kernel.ages)), 1e-3)
+    generation = max(abs(float(kernel.weights @ kernel.ages)), 1e-3) if kernel.weights.any() else math.inf
     generations = 2 + np.arange(solution.years + 1) / generation
     return np.asarray((_ROUNDING + 2 * slip) * generations + 2 * miscount + _LEAST_ERROR)
 

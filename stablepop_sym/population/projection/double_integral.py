@@ -25,6 +25,8 @@ from stablepop_sym.population.projection.sampling import Array
 #: Enough points for the parabolas of a table. More are tried only when these fail.
 _FEW_POINTS = 6
 _MOST_CELLS = 20_000
+#: A singularity a^(k-1) needs cells of 10^(-digits/k) years, so this many times the digits allow k down to 0.1.
+_DEEPEST = 11
 
 
 @dataclass(frozen=True)
@@ -207,6 +209,8 @@ class _Fitter:
             if not waiting:
                 return
             lower, upper = waiting.pop()
+            if (upper - lower) * 10 ** (_DEEPEST * self.ctx.dps) < 1:
+                break
             kernel = self._fit(self.kernel, None, upper, lower, 1)
             past = (
                 None
@@ -219,7 +223,8 @@ class _Fitter:
             else:
                 yield _Cell(lower, upper, past, kernel)
         raise PrecisionError(
-            f"The census or the schedules are too singular near age {float(lower):.6g}. Ask for fewer digits."
+            f"The census or the schedules are too singular near age {float(lower):.6g}. Start their range a little "
+            "further from that age, or give a law that is bounded there."
         )
 
     def _fit(

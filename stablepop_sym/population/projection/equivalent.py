@@ -19,11 +19,11 @@ from stablepop_sym.formulae.topics.known_mortality import mean_age_at_death
 from stablepop_sym.numeric.exact import Number, exact, plain, rational
 from stablepop_sym.numeric.functions import AgeFunction
 from stablepop_sym.numeric.pieces import PointMass
-from stablepop_sym.numeric.precision import Context, Real, Value, convert
+from stablepop_sym.numeric.precision import Context, Real, Value, context, convert
 from stablepop_sym.population.malthusian import MalthusianPopulation, checked_sex_ratio
 from stablepop_sym.population.projection.double_integral import legacy
 from stablepop_sym.population.projection.start import Start
-from stablepop_sym.population.stable import StablePopulation
+from stablepop_sym.population.stable import IntrinsicRate, StablePopulation
 from stablepop_sym.schedules.base import SEX_RATIO, AgeDistribution, Fertility, Mortality
 from stablepop_sym.schedules.groups import groups_from
 from stablepop_sym.schedules.readings import read
@@ -31,6 +31,8 @@ from stablepop_sym.schedules.readings import read
 #: Table A.I.6: the shares of G that the book adopts for every human population.
 FIXED_GROUPS = groups_from([Fraction(age) for age in range(0, 45, 5)], Fraction(45))
 FIXED_SHARES = tuple(Fraction(share, 100) for share in (18, 18, 18, 17, 13, 9, 5, 2, 0))
+#: Two rates that share this many digits are not told apart at the least working precision.
+_EDGE_DIGITS = 18
 
 Line = Literal["population", "births", "growth", "deaths"]
 LINES: tuple[Line, ...] = get_args(Line)
@@ -39,22 +41,36 @@ _WEIGHTED = annex.K(s.a) * annex.G(s.a) / s.p(s.a)
 _AGED = annex.over_young_ages(s.a * _WEIGHTED * sympy.exp(s.r * s.a))
 
 
+def _on_the_edge(limit: MalthusianPopulation) -> bool:
+    """Whether a rate that was solved for is the one at which J diverges, so that rounding would pick its side."""
+    edge, ctx = limit.mortality.survivorship(limit.reading).abscissa, context(_EDGE_DIGITS + 10)
+    if not (isinstance(limit._rate_at, IntrinsicRate) and isinstance(edge, Fraction) and edge):
+        return False
+    return bool(abs(limit._rate_at(ctx) / convert(ctx, edge) - 1) * 10**_EDGE_DIGITS < 1)
+
+
 def has_age_structure(limit: MalthusianPopulation) -> bool:
     """Whether a stable age distribution exists. Births have a limit even where it does not."""
     try:
-        return limit._has_age_structure
+        return not _on_the_edge(limit) and limit._has_age_structure
     except DivergenceError:
         return False
 
 
 def notes_of(limit: MalthusianPopulation) -> tuple[str, ...]:
     """The notes of a population, even one whose age distribution diverges."""
-    try:
-        return limit.notes
-    except DivergenceError:
-        return (
-            "The population shrinks at least as fast as its old people die, so it has no stable age distribution.",
+    if _on_the_edge(limit):
+        why = (
+            f"The population shrinks as fast as its old people die, to {_EDGE_DIGITS} digits, so the results that "
+            "need a stable age distribution are left out."
         )
+    else:
+        try:
+            return limit.notes
+        except DivergenceError:
+            why = "The population shrinks at least as fast as its old people die, so it has no stable age distribution."
+    fertility = limit.fertility.notes if isinstance(limit, StablePopulation) else ()
+    return (*limit.mortality.notes, why, *fertility)
 
 
 @dataclass(frozen=True)

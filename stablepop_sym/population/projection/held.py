@@ -1,11 +1,15 @@
 """The other processes of chapter III: constant mortality, with a crude rate held in place of fertility."""
 
+from collections import defaultdict
 from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
+from itertools import zip_longest
 
 from stablepop_sym.errors import InputError, PrecisionError
 from stablepop_sym.numeric.exact import Number, plain
+from stablepop_sym.numeric.functions import AgeFunction
+from stablepop_sym.numeric.pieces import PolynomialPiece
 from stablepop_sym.population.malthusian import MalthusianPopulation
 from stablepop_sym.population.processes import Hold, held_roots, parse_hold
 from stablepop_sym.population.projection.continuous import Process
@@ -19,6 +23,9 @@ from stablepop_sym.population.stable import IntrinsicRate
 from stablepop_sym.schedules.base import AgeDistribution, Mortality
 from stablepop_sym.schedules.expressions import decrement
 from stablepop_sym.schedules.readings import checked_reading
+
+#: The solver needs a kernel with some ages, even where nobody is born.
+_NO_BIRTHS = AgeFunction((PolynomialPiece(Fraction(1), Fraction(5), (Fraction(0),)),))
 
 
 def _steps(start: Start, step: int, digits: int, held: tuple[str, Fraction]) -> Steps:
@@ -96,6 +103,22 @@ def project_holding(
     return replace(found, notes=tuple(dict.fromkeys([*found.notes, *notes])))
 
 
+def _net(kernel: AgeFunction) -> AgeFunction:
+    """The kernel less the terms that cancel exactly, whose rounding would pass for negative births."""
+    alike = defaultdict(list)
+    for piece in kernel.pieces:
+        if isinstance(piece, PolynomialPiece):
+            alike[piece.lower, piece.upper, piece.rate, piece.scale].append(piece)
+    cancelled = [
+        piece
+        for pieces in alike.values()
+        if not any(map(sum, zip_longest(*(x.coefficients for x in pieces), fillvalue=0)))
+        for piece in pieces
+    ]
+    left = AgeFunction(tuple(piece for piece in kernel.pieces if piece not in cancelled), kernel.masses)
+    return left or _NO_BIRTHS
+
+
 def _continuous(
     start: Start, held: Hold, description: str, years: int, roots: Roots | None, within: Fraction, digits: int
 ) -> Projection:
@@ -106,11 +129,7 @@ def _continuous(
     if held.name == "birth-rate":
         rate, others = IntrinsicRate(kernel), others[1:]
     else:
-        rate, kernel = held.value, kernel + decrement(p)
-    if not kernel:
-        raise InputError(
-            f"Nobody dies under {start.mortality.label}, so nobody may be born. Hold another rate."
-        )
+        rate, kernel = held.value, _net(kernel + decrement(p))
     limit = MalthusianPopulation(start.mortality, rate, reading=start.reading, digits=digits)
     waves = None
     if has_age_structure(limit):

@@ -111,6 +111,8 @@ def momentum_from(population: StablePopulation, start: Start, total: Number = No
     """`momentum`, for a census that has been read already."""
     if population.life_expectancy is None:
         return None
+    if population._finite("The net reproduction rate", s.R0) is None:
+        return None
     stationary = MalthusianPopulation(
         population.mortality, 0, reading=population.reading, digits=population.digits
     )

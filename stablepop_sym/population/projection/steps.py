@@ -13,7 +13,7 @@ import numpy as np
 import sympy
 
 from stablepop_sym import limits
-from stablepop_sym.errors import DivergenceError, InputError
+from stablepop_sym.errors import CheckError, DivergenceError, InputError
 from stablepop_sym.formulae import symbols as s
 from stablepop_sym.formulae.catalogue import formula
 from stablepop_sym.formulae.topics import chapter_3 as book
@@ -34,6 +34,7 @@ from stablepop_sym.population.projection.result import (
     settled,
 )
 from stablepop_sym.population.projection.start import Start
+from stablepop_sym.population.projection.waves import chopped
 from stablepop_sym.progress import advance
 from stablepop_sym.schedules.base import SEX_RATIO, Mortality, check_schedule
 from stablepop_sym.schedules.groups import AgeGroup, groups_from
@@ -56,7 +57,10 @@ def _of_step(name: str) -> sympy.Expr:
 def _births_holding(name: str) -> sympy.Tuple:
     """The numerator and the denominator of the births that give a rate the value `_HELD`."""
     excess = sympy.expand(sympy.numer(sympy.together(_of_step(f"step-{name}") - _HELD)))
-    return sympy.Tuple(-excess.coeff(book.yearly_births, 0), excess.coeff(book.yearly_births, 1))
+    above, below = -excess.coeff(book.yearly_births, 0), excess.coeff(book.yearly_births, 1)
+    if sympy.cancel(_of_step(f"step-{name}").xreplace({book.yearly_births: above / below}) - _HELD) != 0:
+        raise CheckError(f"The births found from the formula step-{name} do not give the rate that is held.")
+    return sympy.Tuple(above, below)
 
 
 @dataclass(frozen=True, eq=False)
@@ -107,6 +111,7 @@ class Steps:
         return groups_from([Fraction(k * self.step) for k in range(max(1, count) + 1)])
 
     def _totals(self, ctx: Context, function: AgeFunction) -> list[Value]:
+        """The integral over each group. That of the open one is infinite where the old hardly die."""
         known = memo(ctx, self)
         if function not in known:
             totals = []
@@ -114,9 +119,7 @@ class Steps:
                 try:
                     totals.append(function.between(group.age, group.end).integral(ctx))
                 except DivergenceError:
-                    raise InputError(
-                        "A projection by steps needs a finite life expectancy. Give mortality a last age."
-                    ) from None
+                    totals.append(ctx.inf)
             known[function] = totals
         found: list[Value] = known[function]
         return found
@@ -131,7 +134,9 @@ class Steps:
                 pairs = zip(
                     [self.step, *years, last + old, last + old], [*years, last, old, old], strict=True
                 )
-                known[table] = [after and after / before for before, after in pairs]
+                known[table] = [
+                    after and (ctx.one if after == ctx.inf else after / before) for before, after in pairs
+                ]
             found: list[Value] = known[table]
             return found
 
@@ -153,7 +158,11 @@ class Steps:
                 else None
             )
         years = self._totals(ctx, start.mortality.survivorship(start.reading))
-        return [x and x / lived for x, lived in zip(self._totals(ctx, start.kernel), years, strict=True)]
+        if (daughters := self._totals(ctx, start.kernel))[-1] == ctx.inf:
+            raise InputError(
+                "A projection by steps needs a finite net reproduction rate. Give fertility a last age."
+            )
+        return [x and x / lived for x, lived in zip(daughters, years, strict=True)]
 
     def _states(self, ctx: Context, count: int) -> Iterator[_State]:
         """The first `count` steps. One whose births would be negative has none, and is the last."""
@@ -183,6 +192,8 @@ class Steps:
                 # Births are the mean of those to the opening and the closing population, the newborn included.
                 above = ctx.fdot(fertility, women) + ctx.fdot(fertility[1:], older)
                 below = 2 - fertility[0] * born
+            # A rate held just on one of its bounds leaves only rounding in one of the two.
+            above, below = chopped(ctx, above, survivors if self.held else 0), chopped(ctx, below, 1)
             births = above / below if below and above / below >= 0 else None
             yield _State(women, males, survival, survivors, births)
             if births is None:
@@ -211,7 +222,8 @@ class Steps:
 
         if fertility is not None:
             low, high = -1, 1
-            while excess(low) <= 0 and low > -64:
+            # Any nearer to the ratio of the open group, the factor would be lost in its rounding.
+            while excess(low) <= 0 and low > -32:
                 low, high = 2 * low, low
             while excess(high) >= 0 and high < 64:
                 low, high = high, 2 * high
@@ -254,17 +266,18 @@ class Steps:
 
         assert state.births is not None
         everyone = ctx.fsum(state.women)
-        dying = kept(1 - state.survivors / everyone) * everyone if everyone else 0
+        dying = chopped(ctx, 1 - state.survivors / everyone, 1) * everyone if everyone else 0
         row = {
             "births": state.births,
             "population": everyone,
-            "deaths": dying / self.step + state.births * kept(1 - state.survival[0]),
+            "deaths": dying / self.step + state.births * chopped(ctx, 1 - state.survival[0], 1),
         }
         if everyone:
-            for name in ("birth-rate", "death-rate", "growth-rate"):
-                row[name.replace("-", "_")] = kept(self._rate(ctx, f"step-{name}", state))
+            row["birth_rate"] = self._rate(ctx, "step-birth-rate", state)
+            row["death_rate"] = self._rate(ctx, "step-death-rate", state) if row["deaths"] else ctx.zero
+            row["growth_rate"] = kept(self._rate(ctx, "step-growth-rate", state))
         if everyone and self.held:
-            row["death_rate_without_births"] = kept(self._rate(ctx, "III.Abis", state))
+            row["death_rate_without_births"] = self._rate(ctx, "III.Abis", state) if dying else ctx.zero
         if everyone and stable:
             row["distance"] = kept(ctx.fsum(map(misplaced(), (x / everyone for x in state.women), stable)))
         if state.males:

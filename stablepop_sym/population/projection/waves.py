@@ -46,7 +46,7 @@ class Wave:
     grid_artifact: bool
 
 
-def _chopped(ctx: Context, value: Value, size: Value) -> Value:
+def chopped(ctx: Context, value: Value, size: Value) -> Value:
     """Zero in place of what is left when terms of this size cancel."""
     return value if abs(value) > size * ctx.mpf(10) ** (_NOISY_DIGITS - ctx.dps) else ctx.zero
 
@@ -75,8 +75,7 @@ class Terms:
                     ctx, self.kernel, value if value.imag else value.real, root.multiplicity
                 )
                 parts = [
-                    (_chopped(ctx, part, max(abs(stable), abs(x))) for part in (x.real, x.imag))
-                    for x in found
+                    (chopped(ctx, part, max(abs(stable), abs(x))) for part in (x.real, x.imag)) for x in found
                 ]
                 terms.append((ctx.mpc(value), [ctx.mpc(*pair) for pair in parts]))
             known["terms"] = terms
@@ -102,7 +101,7 @@ class Terms:
         time, parts = convert(ctx, time), []
         for root, series in self.at(ctx):
             parts.append(ctx.polyval(series[::-1], time) * ctx.exp(root * time) * (2 if root.imag else 1))
-        return _chopped(ctx, ctx.fsum(part.real for part in parts), max(map(abs, parts)))
+        return chopped(ctx, ctx.fsum(part.real for part in parts), max(map(abs, parts)))
 
 
 @dataclass(frozen=True)
