@@ -14,10 +14,14 @@ from fractions import Fraction
 from functools import cache, cached_property
 
 import numpy as np
+import sympy
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.polynomial import legendre
 
-from stablepop_sym.errors import InputError, PrecisionError
+from stablepop_sym.errors import CheckError, InputError, PrecisionError
+from stablepop_sym.formulae import symbols as s
+from stablepop_sym.formulae.catalogue import formula
+from stablepop_sym.numeric.bridge import for_numpy
 from stablepop_sym.numeric.exact import Bound, plain, rational
 from stablepop_sym.numeric.functions import AgeFunction
 from stablepop_sym.numeric.pieces import PointMass, PolynomialPiece, clip
@@ -51,6 +55,7 @@ _ROUNDING, _LEAST_ERROR = 1e-14, 2e-13
 _OLDEST = 20_000
 #: Below this survivorship K/p would overflow.
 _EXTINCT = 1e-250
+_BORN, _ALIVE, _BEARING = sympy.Dummy(), sympy.Dummy(), sympy.Dummy()
 
 
 @dataclass(frozen=True, eq=False)
@@ -318,6 +323,25 @@ class Solution:
         with np.errstate(all="ignore"):
             return self._flow(self.renewal.deaths, tails=True)
 
+    def check(self, year: int) -> None:
+        """The births of a year, summed by cells, must be what III.1 gives when it is summed point by point."""
+        points = self.kernel
+        cells = self.origin - 1 - points.cells + year * self.grid.per_year
+        series = np.where(cells[:, None] >= 0, self.cells[np.maximum(cells, 0)], 0)
+        births = (series * legendre.legvander(1 - 2 * points.places, DEGREE)).sum(axis=1)
+        # The weights stand for p φ da, over the whole of life.
+        term = formula("III.1").value.replace(
+            sympy.Integral, lambda x, ages: x if ages == s.over_life(x).limits[0] else s.a
+        )
+        term = term.xreplace({s.B(s.t - s.a): _BORN, s.p(s.a): _ALIVE, s.phi(s.a): _BEARING})
+        found, size = self._yearly(points)[:, year]
+        size += np.abs(births) @ np.abs(points.weights)
+        arguments = _BORN, _ALIVE, _BEARING
+        if not term.free_symbols <= {*arguments} or not (
+            abs(np.sum(for_numpy(arguments, term)(births, 0.5, 2 * points.weights)) - found) <= 1e-9 * size
+        ):
+            raise CheckError(f"The births of year {year} do not satisfy the renewal equation III.1.")
+
     def first_negative(self) -> float | None:
         """The time at which births first fall below zero, if they do."""
         weights = self.kernel.weights
@@ -394,6 +418,7 @@ def solve(renewal: Renewal, years: int, digits: int) -> Course:
             f"The projection leaves the range of the arithmetic within {years} years. Ask for fewer years, or give "
             "the census and the schedules a last age."
         )
+    fine.check(min(years, usable.stop - 1))
     rounding = _rounding(fine)
 
     def estimate(old: Array, new: Array, doubt: Array | float = 0) -> Estimate:

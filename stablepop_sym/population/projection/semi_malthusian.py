@@ -6,15 +6,25 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from fractions import Fraction
 
-from stablepop_sym.errors import InputError
-from stablepop_sym.numeric.exact import Number, exact, plain
+import sympy
+
+from stablepop_sym.errors import CheckError, InputError
+from stablepop_sym.formulae import symbols as s
+from stablepop_sym.formulae.catalogue import formula
+from stablepop_sym.formulae.evaluator import Evaluator
+from stablepop_sym.formulae.topics.chapter_4 import binding_age
+from stablepop_sym.formulae.topics.chapter_5 import current_rate
+from stablepop_sym.numeric.exact import Number, exact, plain, rational
 from stablepop_sym.numeric.precision import Context, Real, Value, confirm, context, convert
+from stablepop_sym.population.families.base import Family, solved_for
 from stablepop_sym.population.families.solution import Fixed, Solution
 from stablepop_sym.population.families.solver import FASTEST_RATE, checked_schedule, family_of
 from stablepop_sym.population.projection.result import AgeCount, Projection, Stop, Year, checked_years
 from stablepop_sym.progress import track
 from stablepop_sym.schedules.base import AgeDistribution
 from stablepop_sym.schedules.readings import checked_reading
+
+_ALIVE = sympy.Dummy()
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,12 +107,15 @@ def project_semi_malthusian(
             ):
                 stopped = stopped or Stop(
                     max(0, time - 1),
-                    f"the growth rate is to be {plain(rate)} in year {plain(moment)}, and {fault} (V.3)",
+                    f"the growth rate is to be {plain(rate)} in year {plain(moment)}, and {fault}{_source(family)}",
                 )
         if stopped:
             break
-        member = members.setdefault(rate, Solution(family, Fixed(rate), digits))
-        rows.append(_year(path, member, time))
+        if rate not in members:
+            members[rate] = Solution(family, Fixed(rate), digits)
+            if len(members) == 1:
+                _check(census, members[rate])
+        rows.append(_year(path, members[rate], time))
     by_year = ", ".join(f"{plain(x)} in year {plain(time)}" for time, x in sorted(rates.items()))
     notes = family.notes
     if family.is_table and len(members) > 1:
@@ -118,6 +131,26 @@ def project_semi_malthusian(
         notes=notes,
         _ages=_Ages(path, members.get(path.rate(0)) or Solution(family, Fixed(Fraction(0)), digits)),
     )
+
+
+def _source(family: Family) -> str:
+    """V.3, for a ceiling that is a slope at one age. That of a table compares two groups."""
+    if family.is_table:
+        return ""
+    if formula("V.3").value != formula("thinning-of-ages").value.subs(s.a, binding_age):
+        raise CheckError("The ceiling on the growth rate is not the one that V.3 gives.")
+    return " (V.3)"
+
+
+def _check(census: AgeDistribution, member: Solution) -> None:
+    """With the mortality that was found for it, the first age group must live the years that V.1 gives."""
+    ctx, density = context(30), census.density(member.reading)
+    found, group = member._family.at(ctx, member._rate_at(ctx)), member._family.groups[0]
+    alive = solved_for("V.1", _ALIVE, (s.p(s.a, s.t), _ALIVE), (current_rate(s.t), s.r))
+    shares = density.between(group.age, group.end).scaled(1 / rational(density.integral(ctx)))
+    values = Evaluator(ctx, {s.C(s.a): shares, s.b: found.birth_rate, s.r: found.rate})
+    if not ctx.almosteq(values(s.over_life(alive)), found.years(group), 1e-20):
+        raise CheckError(f"The years lived at ages {group} are not those that V.1 gives.")
 
 
 def _year(path: _Path, member: Solution, time: int) -> Year:

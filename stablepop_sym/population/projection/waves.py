@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
+from functools import cache
 from typing import Any
 
 import sympy
@@ -14,6 +15,7 @@ from stablepop_sym.formulae import symbols as s
 from stablepop_sym.formulae.catalogue import formula
 from stablepop_sym.formulae.evaluator import Evaluator
 from stablepop_sym.formulae.topics import annex_1, chapter_3
+from stablepop_sym.numeric.bridge import for_mpmath
 from stablepop_sym.numeric.exact import Number, exact, plain
 from stablepop_sym.numeric.functions import AgeFunction
 from stablepop_sym.numeric.precision import Complex, Context, Real, Value, confirm, convert, digits_text, memo
@@ -27,6 +29,14 @@ from stablepop_sym.schedules.base import AgeDistribution
 
 #: The last digits of the working precision, which the fits of `legacy` leave open.
 _NOISY_DIGITS = 7
+_COEFFICIENT, _ROOT = sympy.Dummy(), sympy.Dummy()
+
+
+@cache
+def _term() -> sympy.Expr:
+    """What one root adds to the sum III.2."""
+    term: sympy.Expr = formula("III.2").value.replace(sympy.Sum, lambda summand, _: summand)
+    return term.xreplace({chapter_3.coefficients[s.i]: _COEFFICIENT, chapter_3.roots[s.i]: _ROOT})
 
 
 @dataclass(frozen=True)
@@ -98,9 +108,9 @@ class Terms:
         return [x / math.factorial(power) for power, x in enumerate(reversed(quotient))]
 
     def births(self, ctx: Context, time: Value) -> Value:
-        time, parts = convert(ctx, time), []
+        time, parts, term = convert(ctx, time), [], for_mpmath(ctx, (_COEFFICIENT, _ROOT, s.t), _term())
         for root, series in self.at(ctx):
-            parts.append(ctx.polyval(series[::-1], time) * ctx.exp(root * time) * (2 if root.imag else 1))
+            parts.append(term(ctx.polyval(series[::-1], time), root, time) * (2 if root.imag else 1))
         return chopped(ctx, ctx.fsum(part.real for part in parts), max(map(abs, parts)))
 
 

@@ -42,14 +42,14 @@ def leading(reading):
 
 
 def assert_every_digit(printed, exact, at_least=0, scale=1):
-    """The printed figure is within one unit of its last digit, and has at least so many."""
+    """The printed figure is correctly rounded, and has at least so many digits."""
     if printed is None:
         assert not at_least
     elif printed == 0:
         assert abs(exact) < 1e-8 * scale
     else:
         unit = CTX.mpf(10) ** (CTX.floor(CTX.log10(abs(CTX.mpf(str(printed))))) + 1 - printed.digits)
-        assert abs(CTX.mpf(str(printed)) - exact) <= unit, (printed, exact)
+        assert abs(CTX.mpf(str(printed)) - exact) <= unit / 2, (printed, exact)
         assert printed.digits >= at_least
 
 
