@@ -161,10 +161,10 @@ class Solution:
             )
         return False
 
-    def _flow(self, function: AgeFunction, tails: bool = False) -> tuple[Array, Array]:
+    def _flow(self, function: AgeFunction, dying: bool = False) -> tuple[Array, Array]:
         """`_yearly` for births or deaths, and a further error by year that halving the cells would not show."""
         renewal, density = self.renewal, AgeFunction(function.pieces)
-        head, found = self._without_tails(density) if tails else (density, np.zeros((2, self.years + 1)))
+        head, found = self._without_tails(density) if dying else (density, np.zeros((2, self.years + 1)))
         found, doubt = found + self._yearly(self._discounted(head)), np.zeros(self.years + 1)
         breaks = (*renewal.women.breaks, *renewal.cohorts.survivorship.breaks)
         if not (renewal.women.masses or self._fits(breaks)):
@@ -174,11 +174,11 @@ class Solution:
             terms = np.where(alive > _EXTINCT, now.weights / alive, 0)
             found[:, 0] = terms.sum(), np.abs(terms).sum()
         for mass in function.masses:
-            figures, error = self._at_one_age(mass)
+            figures, error = self._at_one_age(mass, dying)
             found, doubt = found + figures, doubt + error
         return found, doubt
 
-    def _at_one_age(self, mass: PointMass) -> tuple[Array, Array]:
+    def _at_one_age(self, mass: PointMass, dying: bool) -> tuple[Array, Array]:
         """`_flow` for a point mass. It reads single instants, so it takes them from the census where it can."""
         renewal, times = self.renewal, np.arange(self.years + 1)
         point = self._discounted(AgeFunction(masses=(mass,)))
@@ -188,6 +188,11 @@ class Solution:
         ):
             read = self.origin - 1 - point.cells[0] + self.grid.per_year * times
             doubt = np.where(read >= 0, self._roughness[np.maximum(read, 0)], 0) * abs(point.weights[0])
+        if dying and mass.age.denominator == 1 and (lag := int(mass.age)) < len(times):
+            # The births of a whole year are known far better than the end of a cell is.
+            weight = point.weights.sum()
+            found[:, lag:] = self.births[:, : len(times) - lag] * [[weight], [abs(weight)]]
+            doubt[lag:] = self.birth_doubt[: len(times) - lag] * abs(weight)
         if renewal.women.masses:
             return found, doubt
         ages = [
@@ -321,7 +326,7 @@ class Solution:
     def deaths(self) -> tuple[Array, Array]:
         """Deaths as `_flow` gives them."""
         with np.errstate(all="ignore"):
-            return self._flow(self.renewal.deaths, tails=True)
+            return self._flow(self.renewal.deaths, dying=True)
 
     def check(self, year: int) -> None:
         """The births of a year, summed by cells, must be what III.1 gives when it is summed point by point."""
