@@ -165,7 +165,7 @@ class Solution:
         """`_yearly` for births or deaths, and a further error by year that halving the cells would not show."""
         renewal, density = self.renewal, AgeFunction(function.pieces)
         head, found = self._without_tails(density) if dying else (density, np.zeros((2, self.years + 1)))
-        found, doubt = found + self._yearly(self._discounted(head)), np.zeros(self.years + 1)
+        found += self._yearly(self._discounted(head))
         breaks = (*renewal.women.breaks, *renewal.cohorts.survivorship.breaks)
         if not (renewal.women.masses or self._fits(breaks)):
             # At time 0 the census and the schedules break at the same ages, and a cell would blur the two together.
@@ -173,13 +173,26 @@ class Solution:
             alive = values(renewal.cohorts.survivorship, now.ages)
             terms = np.where(alive > _EXTINCT, now.weights / alive, 0)
             found[:, 0] = terms.sum(), np.abs(terms).sum()
+        rows, lags = np.vstack([found, np.zeros(self.years + 1)]), np.zeros(self.years + 1)
         for mass in function.masses:
-            figures, error = self._at_one_age(mass, dying)
-            found, doubt = found + figures, doubt + error
-        return found, doubt
+            point, part = self._at_one_age(mass)
+            if mass.age.denominator == 1 and mass.age <= self.years and not self.repeats:
+                # The births of a whole year are known far better than the end of a cell is.
+                lags[int(mass.age)] += point.weights.sum()
+                part[:, int(mass.age) :] = 0
+            rows += part
+        if len(ages := np.flatnonzero(lags)):
+            births = np.vstack([self.births, self.birth_doubt]) if dying else rows
+            weights = np.stack([lags[ages], np.abs(lags[ages]), np.abs(lags[ages])])
+            for time in range(self.years + 1):
+                born = (ages <= time) & (dying | (ages > 0))
+                rows[:, time] += (weights[:, born] * births[:, time - ages[born]]).sum(axis=1)
+                # A mass at age 0 makes the births of an instant part of their own source.
+                rows[:, time] /= 1 if dying else 1 - lags[0]
+        return rows[:2], rows[2]
 
-    def _at_one_age(self, mass: PointMass, dying: bool) -> tuple[Array, Array]:
-        """`_flow` for a point mass. It reads single instants, so it takes them from the census where it can."""
+    def _at_one_age(self, mass: PointMass) -> tuple[Sample, Array]:
+        """A point mass, and its three rows of `_flow`. It reads single instants, from the census where it can."""
         renewal, times = self.renewal, np.arange(self.years + 1)
         point = self._discounted(AgeFunction(masses=(mass,)))
         found, doubt = self._yearly(point), np.zeros(len(times))
@@ -188,13 +201,8 @@ class Solution:
         ):
             read = self.origin - 1 - point.cells[0] + self.grid.per_year * times
             doubt = np.where(read >= 0, self._roughness[np.maximum(read, 0)], 0) * abs(point.weights[0])
-        if dying and mass.age.denominator == 1 and (lag := int(mass.age)) < len(times):
-            # The births of a whole year are known far better than the end of a cell is.
-            weight = point.weights.sum()
-            found[:, lag:] = self.births[:, : len(times) - lag] * [[weight], [abs(weight)]]
-            doubt[lag:] = self.birth_doubt[: len(times) - lag] * abs(weight)
         if renewal.women.masses:
-            return found, doubt
+            return point, np.vstack([found, doubt])
         ages = [
             mass.age - time
             for time in range(len(times) if self.repeats else min(len(times), math.ceil(mass.age)))
@@ -210,7 +218,7 @@ class Solution:
         factor = np.exp(growth) * float(mass.weight)
         near, far = (factor * renewal.past(np.array(ages, float) * (1 - way)) for way in (4e-16, 4e-15))
         found[:, : len(ages)], doubt[: len(ages)] = (near, np.abs(near)), 4 * np.abs(far - near)
-        return found, doubt
+        return point, np.vstack([found, doubt])
 
     @cached_property
     def _roughness(self) -> Array:
@@ -336,7 +344,7 @@ class Solution:
         births = (series * legendre.legvander(1 - 2 * points.places, DEGREE)).sum(axis=1)
         # The weights stand for p φ da, over the whole of life.
         term = formula("III.1").value.replace(
-            sympy.Integral, lambda x, ages: x if ages == s.over_life(x).limits[0] else s.a
+            sympy.Integral, lambda x, ages: x if tuple(ages) == (s.a, 0, s.omega) else s.a
         )
         term = term.xreplace({s.B(s.t - s.a): _BORN, s.p(s.a): _ALIVE, s.phi(s.a): _BEARING})
         found, size = self._yearly(points)[:, year]

@@ -112,7 +112,9 @@ def _net(kernel: AgeFunction) -> AgeFunction:
     cancelled = [
         piece
         for pieces in alike.values()
-        if not any(map(sum, zip_longest(*(x.coefficients for x in pieces), fillvalue=0)))
+        if not any(
+            sum(terms) for terms in zip_longest(*(x.coefficients for x in pieces), fillvalue=Fraction(0))
+        )
         for piece in pieces
     ]
     left = AgeFunction(tuple(piece for piece in kernel.pieces if piece not in cancelled), kernel.masses)

@@ -150,9 +150,9 @@ def settled(
     `distances_to` gives Δ at each step up to a year, or None if the population has none.
     """
     for horizon in SEARCHES:
-        if (distances := distances_to(horizon)) is None:
+        if (found := distances_to(horizon)) is None:
             return None
-        half = len(distances) // 2
+        distances, half = found, len(found) // 2
         if half * step >= steady and all(x <= float(within / 2) for x in distances[half:]):
             break
     first = 1 + max((index for index, x in enumerate(distances) if not x <= float(within)), default=-1)

@@ -35,8 +35,11 @@ _COEFFICIENT, _ROOT = sympy.Dummy(), sympy.Dummy()
 @cache
 def _term() -> sympy.Expr:
     """What one root adds to the sum III.2."""
-    term: sympy.Expr = formula("III.2").value.replace(sympy.Sum, lambda summand, _: summand)
-    return term.xreplace({chapter_3.coefficients[s.i]: _COEFFICIENT, chapter_3.roots[s.i]: _ROOT})
+    summand = formula("III.2").value.replace(sympy.Sum, lambda summand, _: summand)
+    term: sympy.Expr = summand.xreplace(
+        {chapter_3.coefficients[s.i]: _COEFFICIENT, chapter_3.roots[s.i]: _ROOT}
+    )
+    return term
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ import pytest
 
 from stablepop_sym import StablePopulation, age_distribution, fertility, mortality
 from stablepop_sym.numeric.precision import Real, context, convert
-from stablepop_sym.population.projection import project
+from stablepop_sym.population.projection import project, project_holding
 from stablepop_sym.population.projection.estimates import Estimate
 from stablepop_sym.report.cells import for_people
 from stablepop_sym.report.pages.projection import _rounded
@@ -145,6 +145,15 @@ def test_deaths_under_the_midpoint_reading_are_the_drops_between_groups():
     for row in rows:
         drops = sum((x - y) * births(row.time - age) for x, y, age in zip(before, after, edges, strict=True))
         assert float(row.deaths) == pytest.approx(drops - rate * float(row.population), rel=1e-11)
+
+
+@pytest.mark.slow
+def test_a_growth_rate_held_under_the_step_reading_keeps_its_digits_off_the_grid():
+    table, women = mortality("un:level=80"), age_distribution("expr:100@0..61.237")
+    for row in project_holding(table, women, "growth-rate=0.01", 110, pairs=0, reading="step").rows:
+        assert min(row.births.digits, row.deaths.digits) >= 8
+        assert rounds_right(row.growth_rate, CTX.mpf("0.01"))
+        assert rounds_right(row.population, CTX.mpf("6123.7") * CTX.exp(CTX.mpf(row.time) / 100))
 
 
 @pytest.mark.slow
