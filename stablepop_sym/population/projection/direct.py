@@ -8,10 +8,11 @@ Everything is divided by e^{trend × t}. That is an exact change of variable, wh
 """
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import cache, cached_property
+from functools import cache, cached_property, partial
+from itertools import product
 
 import numpy as np
 import sympy
@@ -173,7 +174,7 @@ class Solution:
             alive = values(renewal.cohorts.survivorship, now.ages)
             terms = np.where(alive > _EXTINCT, now.weights / alive, 0)
             found[:, 0] = terms.sum(), np.abs(terms).sum()
-        rows, lags = np.vstack([found, np.zeros(self.years + 1)]), np.zeros(self.years + 1)
+        rows, lags = np.vstack([found, self.meetings(density)]), np.zeros(self.years + 1)
         for mass in function.masses:
             point, part = self._at_one_age(mass)
             if mass.age.denominator == 1 and mass.age <= self.years and not self.repeats:
@@ -190,6 +191,29 @@ class Solution:
                 # A mass at age 0 makes the births of an instant part of their own source.
                 rows[:, time] /= 1 if dying else 1 - lags[0]
         return rows[:2], rows[2]
+
+    def meetings(self, function: AgeFunction) -> Array:
+        """A further error by year, where a break of the census and one of the function share a cell.
+
+        It falls so unevenly with the width of the cell that two grids may agree on it.
+        """
+        renewal, per_year, found = self.renewal, self.grid.per_year, np.zeros(self.years + 1)
+
+        def blurred(heights: Callable[[Array], Array], ages: Iterable[Bound]) -> list[tuple[int, float]]:
+            """The cell of each break off the grid, and the norm of what a polynomial misses of the rise there."""
+            off = sorted({age for age in ages if not self._fits([age])})
+            ways = [min(abs(x - round(x)), 1 / 16) / per_year for age in off for x in [float(age * per_year)]]
+            at, way = np.array(off, float), np.array(ways, float)
+            norms = np.abs(heights(at + way) - heights(at - way)) * np.sqrt(way)
+            return [(math.floor(age * per_year), norm) for age, norm in zip(off, norms, strict=True)]
+
+        with np.errstate(all="ignore"):
+            past = blurred(renewal.past, (*renewal.women.breaks, *renewal.cohorts.survivorship.breaks))
+            for (first, x), (second, y) in product(past, blurred(partial(values, function), function.breaks)):
+                time, apart = divmod(second - first, per_year)
+                if not apart and 0 < time <= self.years:
+                    found[time] += 2 * x * y * np.exp(-renewal.trend * time)
+        return found
 
     def _at_one_age(self, mass: PointMass) -> tuple[Sample, Array]:
         """A point mass, and its three rows of `_flow`. It reads single instants, from the census where it can."""
@@ -448,7 +472,9 @@ def solve(renewal: Renewal, years: int, digits: int) -> Course:
         deaths.error[0] = math.inf
         if renewal.kernel.breaks[-1] >= renewal.cohorts.survivorship.breaks[-1]:
             births.error[0] = math.inf
-    population, by_age = estimate(coarse.population, fine.population), estimate(coarse.by_age, fine.by_age)
+    doubt = fine.meetings(renewal.cohorts.survivorship)
+    population = estimate(coarse.population, fine.population, doubt)
+    by_age = estimate(coarse.by_age, fine.by_age, doubt[:, None] * (fine.by_age[1] > 0))
     return Course(births, population, deaths, by_age, negative_at, fine.grid)
 
 

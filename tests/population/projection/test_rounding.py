@@ -78,6 +78,13 @@ def test_a_figure_near_half_way_is_not_rounded_the_wrong_way():
     assert min(getattr(row, name).digits for row in rows[:15] for name in COLUMNS[:3]) >= 6
 
 
+@pytest.mark.parametrize(
+    ("oldest", "last"), [("35.842", "60.842"), pytest.param("35.00001", "60.00001", marks=pytest.mark.slow)]
+)
+def test_the_error_holds_in_the_year_that_two_jumps_meet(oldest, last):
+    check("0.07", "2.27", "8.841", "39.84", "0", oldest, last, years=26)
+
+
 @pytest.mark.parametrize("seed", [0, *(pytest.param(k, marks=pytest.mark.slow) for k in range(1, 40))])
 def test_random_projections_round_as_their_closed_forms_do(seed):
     draw = random.Random(seed)
