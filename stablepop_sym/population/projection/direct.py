@@ -467,13 +467,17 @@ def solve(renewal: Renewal, years: int, digits: int) -> Course:
     births = estimate(coarse.births, fine.births, fine.birth_doubt)
     if not renewal.groups:
         return Course(births, None, None, None, negative_at, fine.grid)
-    deaths = estimate(coarse.deaths[0], *fine.deaths)
+    # Where breaks meet, some girls are born on the wrong side of a whole year, and stay there for life.
+    brief = 1 / (16 * fine.grid.per_year)
+    misdated = np.maximum.accumulate(fine.meetings(renewal.kernel)) * brief
+    dying = abs(values(renewal.deaths, np.array([brief]))[0])
+    deaths = estimate(coarse.deaths[0], fine.deaths[0], fine.deaths[1] + misdated * dying)
     if _dies_at_once(fine):
         deaths.error[0] = math.inf
         if renewal.kernel.breaks[-1] >= renewal.cohorts.survivorship.breaks[-1]:
             births.error[0] = math.inf
-    doubt = fine.meetings(renewal.cohorts.survivorship)
-    population = estimate(coarse.population, fine.population, doubt)
+    doubt = fine.meetings(renewal.cohorts.survivorship) + misdated
+    population = estimate(coarse.population, fine.population, doubt * (fine.population[1] > 0))
     by_age = estimate(coarse.by_age, fine.by_age, doubt[:, None] * (fine.by_age[1] > 0))
     return Course(births, population, deaths, by_age, negative_at, fine.grid)
 

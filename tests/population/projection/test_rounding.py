@@ -85,7 +85,9 @@ def test_the_error_holds_in_the_year_that_two_jumps_meet(oldest, last):
     check("0.07", "2.27", "8.841", "39.84", "0", oldest, last, years=26)
 
 
-@pytest.mark.parametrize("seed", [0, *(pytest.param(k, marks=pytest.mark.slow) for k in range(1, 40))])
+@pytest.mark.parametrize(
+    "seed", [0, *(pytest.param(k, marks=pytest.mark.slow) for k in (*range(1, 40), 171, 236))]
+)
 def test_random_projections_round_as_their_closed_forms_do(seed):
     draw = random.Random(seed)
     places, shared = draw.choice([0, 1, 2, 2, 3, 3, 5]), draw.choice([0, draw.random()])
