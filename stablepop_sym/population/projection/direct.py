@@ -192,7 +192,7 @@ class Solution:
                 rows[:, time] /= 1 if dying else 1 - lags[0]
         return rows[:2], rows[2]
 
-    def meetings(self, function: AgeFunction) -> Array:
+    def meetings(self, function: AgeFunction, since: int = 1) -> Array:
         """A further error by year, where a break of the census and one of the function share a cell.
 
         It falls so unevenly with the width of the cell that two grids may agree on it.
@@ -211,7 +211,7 @@ class Solution:
             past = blurred(renewal.past, (*renewal.women.breaks, *renewal.cohorts.survivorship.breaks))
             for (first, x), (second, y) in product(past, blurred(partial(values, function), function.breaks)):
                 time, apart = divmod(second - first, per_year)
-                if not apart and 0 < time <= self.years:
+                if not apart and since <= time <= self.years:
                     found[time] += 2 * x * y * np.exp(-renewal.trend * time)
         return found
 
@@ -464,12 +464,14 @@ def solve(renewal: Renewal, years: int, digits: int) -> Course:
 
     if negative_at is not None and negative_at > years:
         negative_at = None
-    births = estimate(coarse.births, fine.births, fine.birth_doubt)
-    if not renewal.groups:
-        return Course(births, None, None, None, negative_at, fine.grid)
     # Where breaks meet, some girls are born on the wrong side of a whole year, and stay there for life.
     brief = 1 / (16 * fine.grid.per_year)
-    misdated = np.maximum.accumulate(fine.meetings(renewal.kernel)) * brief
+    misdated = np.maximum.accumulate(fine.meetings(renewal.kernel, since=0)) * brief
+    misdated[0] = 0
+    bearing = np.abs(fine.kernel.moments(0)[1]).max() * fine.grid.per_year
+    births = estimate(coarse.births, fine.births, fine.birth_doubt + misdated * bearing)
+    if not renewal.groups:
+        return Course(births, None, None, None, negative_at, fine.grid)
     dying = abs(values(renewal.deaths, np.array([brief]))[0])
     deaths = estimate(coarse.deaths[0], fine.deaths[0], fine.deaths[1] + misdated * dying)
     if _dies_at_once(fine):

@@ -77,5 +77,9 @@ def compared(coarse: Array, fine: Array, size: Array, rounding: Array) -> Estima
         change = np.abs(fine - coarse)
         # Two grids may agree in one year by chance, but hardly in its neighbours as well.
         typical = np.fmin(nearby(change), nearby(np.where(size > 0, change / size, 0)) * size)
-        floor = size * rounding.reshape(-1, *[1] * (size.ndim - 1)) + 100 * NEGLIGIBLE
+        # A figure that is about to vanish comes from a sliver of ages, whose ends are rounded.
+        floor = (
+            np.maximum(size, (size > 0) * nearby(size) / 10) * rounding.reshape(-1, *[1] * (size.ndim - 1))
+            + 100 * NEGLIGIBLE
+        )
         return Estimate(fine, _MARGIN * np.maximum(change, typical) + floor)

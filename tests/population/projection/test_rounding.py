@@ -86,7 +86,7 @@ def test_the_error_holds_in_the_year_that_two_jumps_meet(oldest, last):
 
 
 @pytest.mark.parametrize(
-    "seed", [0, *(pytest.param(k, marks=pytest.mark.slow) for k in (*range(1, 40), 171, 236))]
+    "seed", [0, *(pytest.param(k, marks=pytest.mark.slow) for k in (*range(1, 40), 171, 236, 287, 297))]
 )
 def test_random_projections_round_as_their_closed_forms_do(seed):
     draw = random.Random(seed)
