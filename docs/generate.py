@@ -9,7 +9,7 @@ from pathlib import Path
 
 from docs.interface import api, command_reference
 from stablepop_sym.book.verification import examples
-from stablepop_sym.formulae import topics
+from stablepop_sym.formulae import catalogue as topics
 from stablepop_sym.formulae.catalogue import find_formulae, formula
 from stablepop_sym.formulae.checker.registry import plans
 from stablepop_sym.formulae.linebreaks import display
@@ -22,15 +22,15 @@ NOTICE = "<!-- Written by docs/generate.py. Edit the source in stablepop_sym, no
 #: The sections of the reference, with the topics that each holds. A topic not named here comes last.
 SECTIONS = {
     "Definitions": ("definitions",),
-    "Chapter I: Malthusian populations": ("chapter_1",),
-    "Chapter II: known mortality": ("chapter_2", "known_mortality"),
-    "Chapter III: convergence": ("chapter_3",),
-    "Roots and waves": ("roots",),
-    "Chapter IV: known age distribution": ("chapter_4",),
-    "Chapter V: semi-Malthusian populations": ("chapter_5",),
-    "Chapter VI: known ages at death": ("chapter_6",),
+    "Chapter I: Malthusian populations": ("malthusian",),
+    "Chapter II: known mortality": ("relations", "known_mortality"),
+    "Chapter III: convergence": ("convergence",),
+    "Roots and waves": ("waves",),
+    "Chapter IV: known age distribution": ("known_census",),
+    "Chapter V: semi-Malthusian populations": ("semi_malthusian",),
+    "Chapter VI: known ages at death": ("known_deaths",),
     "Chapters VII and VIII: networks of model populations": ("networks",),
-    "Annex I: the stable equivalent": ("annex_1", "premises"),
+    "Annex I: the stable equivalent": ("stable_equivalent", "premises"),
     "Other results of the book": ("consequences",),
     "Age groups": ("age_groups", "life_table_rules"),
     "Approximations and bounds": ("approximations",),

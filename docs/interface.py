@@ -61,6 +61,7 @@ def signature(function: Any) -> inspect.Signature:
 def members(kind: type) -> dict[str, Any]:
     """The public fields (as their annotations), properties and methods of a class."""
     found: dict[str, Any] = {}
+    inner = {name for base in kind.__mro__ for name in vars(base).get("inner", ())}
     for base in reversed(kind.__mro__):
         if base.__module__.startswith("stablepop_sym"):
             found |= inspect.get_annotations(base)
@@ -70,7 +71,7 @@ def members(kind: type) -> dict[str, Any]:
     return {
         name: item
         for name, item in found.items()
-        if name[0] != "_" and not MACHINERY.search(_types(item, True))
+        if name[0] != "_" and name not in inner and not MACHINERY.search(_types(item, True))
     }
 
 

@@ -4,32 +4,40 @@ The names in `__all__`, and the attributes of the results that they return, are 
 are not: their paths may change.
 """
 
+import sys
 from importlib import import_module
+from types import ModuleType
 from typing import TYPE_CHECKING
 
+from stablepop_sym.stored import OldModules
 from stablepop_sym.version import __version__ as __version__
+
+sys.meta_path.append(OldModules())
 
 if TYPE_CHECKING:
     from stablepop_sym import laws, plots, symbols
+    from stablepop_sym.approximations.requests import compare_approximations, sweep_approximations
+    from stablepop_sym.batch.files import batch
+    from stablepop_sym.batch.results import analyze_arrays
     from stablepop_sym.book.verification import verify
     from stablepop_sym.errors import CheckError, InputError, PrecisionError, StablePopError
+    from stablepop_sym.estimation.components import apply_components, measure_components
+    from stablepop_sym.estimation.implied_fertility import implied_fertility
+    from stablepop_sym.estimation.methods import estimate
+    from stablepop_sym.estimation.network.populations import Network
+    from stablepop_sym.families.lines import compatibility_line
+    from stablepop_sym.families.solver import solve
     from stablepop_sym.formulae.catalogue import find_formulae, formula
-    from stablepop_sym.io.approximations import compare_approximations, sweep_approximations
-    from stablepop_sym.io.batch import batch
     from stablepop_sym.io.specs import age_distribution, fertility, mortality
-    from stablepop_sym.models.components import apply_components, measure_components
-    from stablepop_sym.models.estimation.methods import estimate
-    from stablepop_sym.models.implied_fertility import implied_fertility
-    from stablepop_sym.models.network.populations import Network
-    from stablepop_sym.population.batch import analyze_arrays
     from stablepop_sym.population.evaluation import evaluate
-    from stablepop_sym.population.families.lines import compatibility_line
-    from stablepop_sym.population.families.solver import solve
+    from stablepop_sym.population.held import held_roots
     from stablepop_sym.population.leslie import leslie_matrix
     from stablepop_sym.population.locus import root_locus
     from stablepop_sym.population.malthusian import MalthusianPopulation
-    from stablepop_sym.population.processes import held_roots
-    from stablepop_sym.population.projection import (
+    from stablepop_sym.population.sensitivity import sensitivity
+    from stablepop_sym.population.stable import StablePopulation
+    from stablepop_sym.population.symbolic import SymbolicPopulation
+    from stablepop_sym.projection import (
         birth_waves,
         bundle,
         envelope,
@@ -43,33 +51,30 @@ if TYPE_CHECKING:
         rate_bounds,
         stable_equivalent,
     )
-    from stablepop_sym.population.sensitivity import sensitivity
-    from stablepop_sym.population.stable import StablePopulation
-    from stablepop_sym.population.symbolic import SymbolicPopulation
     from stablepop_sym.report.document import write_report
     from stablepop_sym.report.render import render
 else:
     # Names load on first use, so that importing the package does not import sympy.
     _HOMES = {
-        "io.approximations": ["compare_approximations", "sweep_approximations"],
+        "approximations.requests": ["compare_approximations", "sweep_approximations"],
         "book.verification": ["verify"],
         "errors": ["CheckError", "InputError", "PrecisionError", "StablePopError"],
         "formulae.catalogue": ["find_formulae", "formula"],
-        "io.batch": ["batch"],
+        "batch.files": ["batch"],
         "io.specs": ["age_distribution", "fertility", "mortality"],
-        "models.components": ["apply_components", "measure_components"],
-        "models.estimation.methods": ["estimate"],
-        "models.implied_fertility": ["implied_fertility"],
-        "models.network.populations": ["Network"],
-        "population.batch": ["analyze_arrays"],
+        "estimation.components": ["apply_components", "measure_components"],
+        "estimation.methods": ["estimate"],
+        "estimation.implied_fertility": ["implied_fertility"],
+        "estimation.network.populations": ["Network"],
+        "batch.results": ["analyze_arrays"],
         "population.evaluation": ["evaluate"],
-        "population.families.lines": ["compatibility_line"],
-        "population.families.solver": ["solve"],
+        "families.lines": ["compatibility_line"],
+        "families.solver": ["solve"],
         "population.leslie": ["leslie_matrix"],
         "population.locus": ["root_locus"],
         "population.malthusian": ["MalthusianPopulation"],
-        "population.processes": ["held_roots"],
-        "population.projection": [
+        "population.held": ["held_roots"],
+        "projection": [
             "birth_waves",
             "bundle",
             "envelope",
@@ -100,6 +105,12 @@ else:
 
     def __dir__():
         return __all__
+
+    class _Package(ModuleType):
+        # Importing the subpackage `batch` would put it in the place of the function of that name.
+        batch = property(lambda _: __getattr__("batch"), lambda *_: None)
+
+    sys.modules[__name__].__class__ = _Package
 
 
 __all__ = [

@@ -7,14 +7,14 @@ from stablepop_sym.book.chapter_2 import joined_infancy
 from stablepop_sym.book.chapter_3 import GERMAN_WOMEN, GERMANY, THAI_WOMEN, THAILAND, at_rate
 from stablepop_sym.book.record import Example, example_of
 from stablepop_sym.formulae import symbols as s
+from stablepop_sym.formulae.catalogue import stable_equivalent as annex
 from stablepop_sym.formulae.evaluator import Evaluator
-from stablepop_sym.formulae.topics import annex_1 as annex
 from stablepop_sym.io.specs import fertility
 from stablepop_sym.models.populations import book_population
 from stablepop_sym.numeric.precision import context
 from stablepop_sym.population.malthusian import MalthusianPopulation
-from stablepop_sym.population.projection import growth_potential, maximum_growth_rate, stable_equivalent
-from stablepop_sym.population.projection.potential import gross_life_table
+from stablepop_sym.projection import growth_potential, maximum_growth_rate, stable_equivalent
+from stablepop_sym.projection.potential import gross_life_table
 
 _WOMEN = {GERMANY: GERMAN_WOMEN, THAILAND: THAI_WOMEN}
 

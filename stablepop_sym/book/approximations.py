@@ -5,6 +5,8 @@ from typing import Any
 
 import sympy
 
+from stablepop_sym.approximations.iterations import next_rate
+from stablepop_sym.approximations.values import Case, Values
 from stablepop_sym.book.chapter_2 import growing_at, joined_infancy, leading_example
 from stablepop_sym.book.record import example_of
 from stablepop_sym.formulae import symbols as s
@@ -12,8 +14,6 @@ from stablepop_sym.formulae.catalogue import formula
 from stablepop_sym.formulae.evaluator import Evaluator
 from stablepop_sym.io.specs import fertility
 from stablepop_sym.numeric.precision import context, convert
-from stablepop_sym.population.approximations.iterations import next_rate
-from stablepop_sym.population.approximations.values import Case, Values
 from stablepop_sym.population.stable import StablePopulation
 
 _TABLE_8 = ("1.5", "0.75", "4")

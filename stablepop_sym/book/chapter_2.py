@@ -40,7 +40,7 @@ def leading_example(grr: str) -> StablePopulation:
 
 
 def _on(population: MalthusianPopulation, *exprs: sympy.Expr) -> list[Any]:
-    return list(map(population._evaluator(context(25)), exprs))
+    return list(map(population.model.evaluator(context(25)), exprs))
 
 
 def _lotka_sums(*rates: str) -> list[Any]:
@@ -161,7 +161,7 @@ EXAMPLES = (
         "chapter II, second example",
         "share lost in 20 years at r = -0.1",
         "0.93",
-        lambda: [1 - growing_at(rate="-0.1")._evaluator(context(25)).at({s.t: 20, s.B(0): 1})("II.5a")],
+        lambda: [1 - growing_at(rate="-0.1").model.evaluator(context(25)).at({s.t: 20, s.B(0): 1})("II.5a")],
         0.006,
         "The loss is 1 - exp(-2).",
         "0.865",

@@ -7,9 +7,9 @@ from stablepop_sym.book.record import example_of
 from stablepop_sym.io.specs import fertility, mortality
 from stablepop_sym.models.populations import book_population
 from stablepop_sym.population.malthusian import MalthusianPopulation
-from stablepop_sym.population.projection import project_by_steps, rate_bounds, stable_equivalent
-from stablepop_sym.population.projection.result import Bounds, Projection
 from stablepop_sym.population.stable import StablePopulation
+from stablepop_sym.projection import project_by_steps, rate_bounds, stable_equivalent
+from stablepop_sym.projection.result import Bounds, Projection
 
 GERMANY, THAILAND = "east-germany-1957", "thailand-1955"
 #: The book gives Thailand's women only up to 40. Their total follows from tables III.2 and A.I.9.

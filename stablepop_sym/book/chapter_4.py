@@ -5,10 +5,10 @@ from functools import cache
 from typing import Any
 
 from stablepop_sym.book.record import example_of
+from stablepop_sym.families.lines import CompatibilityLine, compatibility_line
+from stablepop_sym.families.solution import Solution
+from stablepop_sym.families.solver import solve
 from stablepop_sym.models.populations import book_population
-from stablepop_sym.population.families.lines import CompatibilityLine, compatibility_line
-from stablepop_sym.population.families.solution import Solution
-from stablepop_sym.population.families.solver import solve
 from stablepop_sym.schedules.groups import groups_from
 from stablepop_sym.schedules.regrouping import regrouped
 from stablepop_sym.schedules.tables import CountTable

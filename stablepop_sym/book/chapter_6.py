@@ -5,9 +5,9 @@ from typing import Any
 
 from stablepop_sym.book.chapter_4 import DEAD, column
 from stablepop_sym.book.record import example_of
+from stablepop_sym.families.solution import Solution
+from stablepop_sym.families.solver import Solutions, solve
 from stablepop_sym.models.fertility_patterns import model_fertility
-from stablepop_sym.population.families.solution import Solution
-from stablepop_sym.population.families.solver import Solutions, solve
 
 
 @cache

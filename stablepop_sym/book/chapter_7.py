@@ -5,12 +5,12 @@ from fractions import Fraction
 from typing import Any
 
 from stablepop_sym.book.record import Example
+from stablepop_sym.estimation.counts import death_rate_between
+from stablepop_sym.estimation.methods import estimate
+from stablepop_sym.estimation.network.populations import ModelPopulation, Network
+from stablepop_sym.estimation.results import Estimate
 from stablepop_sym.formulae.catalogue import formula
-from stablepop_sym.formulae.topics import networks as n
-from stablepop_sym.models.estimation.counts import death_rate_between
-from stablepop_sym.models.estimation.methods import estimate
-from stablepop_sym.models.estimation.results import Estimate
-from stablepop_sym.models.network.populations import ModelPopulation, Network
+from stablepop_sym.formulae.catalogue import networks as n
 from stablepop_sym.models.populations import book_population
 from stablepop_sym.schedules.groups import groups_from
 from stablepop_sym.schedules.tables import CountTable

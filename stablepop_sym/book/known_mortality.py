@@ -8,13 +8,13 @@ from typing import Any
 
 from stablepop_sym.book.chapter_2 import first_example, joined_infancy
 from stablepop_sym.book.record import example_of
-from stablepop_sym.formulae.topics.life_table_rules import RADIX
+from stablepop_sym.estimation.implied_fertility import implied_fertility
+from stablepop_sym.families.lines import compatibility_line, rates_of_line
+from stablepop_sym.families.solver import Solutions, solve
+from stablepop_sym.formulae.catalogue.life_table_rules import RADIX
 from stablepop_sym.io.specs import mortality
-from stablepop_sym.models.implied_fertility import implied_fertility
 from stablepop_sym.models.populations import book_population
 from stablepop_sym.numeric.precision import context
-from stablepop_sym.population.families.lines import compatibility_line, rates_of_line
-from stablepop_sym.population.families.solver import Solutions, solve
 from stablepop_sym.schedules.base import Mortality
 from stablepop_sym.schedules.book_rules import OLDEST, person_years
 from stablepop_sym.schedules.life_table_columns import life_table

@@ -12,7 +12,6 @@ from typing import Literal, SupportsFloat
 
 from stablepop_sym import book
 from stablepop_sym.book.record import Example
-from stablepop_sym.display import Displayed
 from stablepop_sym.errors import CheckError, InputError, unknown_name
 from stablepop_sym.formulae.catalogue import find_formulae, formula
 from stablepop_sym.formulae.checker.forms import follows
@@ -21,6 +20,7 @@ from stablepop_sym.formulae.proofs import check_of, derivation_of
 from stablepop_sym.formulae.record import Formula
 from stablepop_sym.numeric.precision import Real
 from stablepop_sym.progress import track
+from stablepop_sym.result import Result
 
 Kind = Literal["derivation", "erratum", "example"]
 KINDS: tuple[Kind, ...] = ("derivation", "erratum", "example")
@@ -52,7 +52,7 @@ class Check:
 
 
 @dataclass(frozen=True)
-class Verification(Displayed):
+class Verification(Result):
     """The checks that were run."""
 
     checks: tuple[Check, ...]

@@ -117,7 +117,7 @@ def _counts_males(run: Run, names: str) -> bool:
 
 
 def _depends_on_sex(run: Run) -> bool:
-    from stablepop_sym.models.network.indices import INDICES, quantity_of
+    from stablepop_sym.estimation.network.indices import INDICES, quantity_of
     from stablepop_sym.population.given import parse_facts
 
     return run.typed("--population", "--deaths") or any(

@@ -29,7 +29,7 @@ FERTILITY_HELP = (
 )
 
 
-class Reading(StrEnum):
+class ReadingOption(StrEnum):
     SMOOTH = "smooth"
     MIDPOINT = "midpoint"
     STEP = "step"
@@ -131,8 +131,9 @@ class Model(Sources):
     """The same, with the reading of grouped data and the precision."""
 
     reading: Annotated[
-        Reading, typer.Option(help="How tables are read between their ages; midpoint is the book's way.")
-    ] = Reading.SMOOTH
+        ReadingOption,
+        typer.Option(help="How tables are read between their ages; midpoint is the book's way."),
+    ] = ReadingOption.SMOOTH
     digits: Annotated[int, typer.Option(metavar="N", help="Significant digits, all confirmed.")] = 15
 
 

@@ -13,14 +13,14 @@ if TYPE_CHECKING:
     from stablepop_sym.schedules.base import Fertility
 
 
-class Series(StrEnum):
+class SeriesOption(StrEnum):
     INTERMEDIATE = "intermediate"
     UPWARD = "upward"
     DOWNWARD = "downward"
     ALL = "all"
 
 
-class Sex(StrEnum):
+class SexOption(StrEnum):
     BOTH = "both"
     FEMALE = "female"
     MALE = "male"
@@ -30,7 +30,9 @@ class Sex(StrEnum):
 class Networks(Model):
     """The series of model life tables and the age pattern of fertility."""
 
-    series: Annotated[Series, typer.Option(help="The series of model life tables.")] = Series.INTERMEDIATE
+    series: Annotated[SeriesOption, typer.Option(help="The series of model life tables.")] = (
+        SeriesOption.INTERMEDIATE
+    )
     pattern: Annotated[
         str | None,
         typer.Option(

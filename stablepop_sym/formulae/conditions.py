@@ -10,14 +10,14 @@ from typing import Any
 from sympy import And, Dummy, Eq, Ge, Gt, I, Le, Lt, Ne, Or, Rational, Sum, log, oo, pi
 
 from stablepop_sym.formulae import symbols as s
-from stablepop_sym.formulae.catalogue import formula
+from stablepop_sym.formulae.catalogue import formula, networks
+from stablepop_sym.formulae.catalogue import known_census as chapter_4
+from stablepop_sym.formulae.catalogue.closed_forms import root_number
+from stablepop_sym.formulae.catalogue.known_mortality import r_least
+from stablepop_sym.formulae.catalogue.laws import scale, shape
+from stablepop_sym.formulae.catalogue.life_table_rules import infant_weight
+from stablepop_sym.formulae.catalogue.waves import damping, harmonic, lattice_step, root_x, root_y
 from stablepop_sym.formulae.symbols import R0, C, a, deaths, lotka, mu1, mu2, p, q, r, rho, u, v
-from stablepop_sym.formulae.topics import chapter_4, networks
-from stablepop_sym.formulae.topics.closed_forms import root_number
-from stablepop_sym.formulae.topics.known_mortality import r_least
-from stablepop_sym.formulae.topics.laws import scale, shape
-from stablepop_sym.formulae.topics.life_table_rules import infant_weight
-from stablepop_sym.formulae.topics.roots import damping, harmonic, lattice_step, root_x, root_y
 
 #: A relation in this must hold at every age that some live to.
 EVERY_AGE = Dummy("a", positive=True)

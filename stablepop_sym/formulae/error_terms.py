@@ -15,6 +15,7 @@ import sympy
 from sympy.core.function import AppliedUndef
 
 from stablepop_sym.formulae import symbols as s
+from stablepop_sym.formulae.catalogue.approximations import T_at, lambda1_grouped, mu1_grouped, mu2_grouped
 from stablepop_sym.formulae.cumulants import (
     EQUATION,
     GENERATION,
@@ -25,7 +26,6 @@ from stablepop_sym.formulae.cumulants import (
     next_cumulant,
     order_of,
 )
-from stablepop_sym.formulae.topics.approximations import T_at, lambda1_grouped, mu1_grouped, mu2_grouped
 
 _MOST_TERMS = 6
 _MOST_NODES = 1500
@@ -67,7 +67,7 @@ def _is_zero(expr: sympy.Expr) -> bool:
 
 
 @dataclass(frozen=True)
-class _Series:
+class _TruncatedSeries:
     """Σ coefficients[k] x^(first + k), with nothing known of later terms."""
 
     first: int
@@ -80,26 +80,26 @@ class _Series:
     def end(self) -> int:
         return self.first + len(self.coefficients)
 
-    def __add__(self, other: "_Series") -> "_Series":
+    def __add__(self, other: "_TruncatedSeries") -> "_TruncatedSeries":
         powers = range(min(self.first, other.first), min(self.end, other.end))
-        return _Series(powers.start, tuple(self[k] + other[k] for k in powers))
+        return _TruncatedSeries(powers.start, tuple(self[k] + other[k] for k in powers))
 
-    def __mul__(self, other: "_Series") -> "_Series":
+    def __mul__(self, other: "_TruncatedSeries") -> "_TruncatedSeries":
         left, right = self.coefficients, other.coefficients
         sums = (
             sympy.Add(*(left[j] * right[k - j] for j in range(k + 1)))
             for k in range(min(len(left), len(right)))
         )
-        return _Series(self.first + other.first, tuple(map(_tidy, sums)))
+        return _TruncatedSeries(self.first + other.first, tuple(map(_tidy, sums)))
 
-    def stripped(self) -> "_Series":
+    def stripped(self) -> "_TruncatedSeries":
         """The same series from its first term that is not zero."""
         for k, coefficient in enumerate(self.coefficients):
             if not _is_zero(coefficient):
-                return _Series(self.first + k, self.coefficients[k:])
+                return _TruncatedSeries(self.first + k, self.coefficients[k:])
         raise _TooShortError
 
-    def into(self, function: Any) -> "_Series":
+    def into(self, function: Any) -> "_TruncatedSeries":
         """A smooth function of the series, by Taylor's theorem."""
         if self.first < 0 and self.stripped().first < 0:
             raise _NoSeriesError
@@ -108,7 +108,7 @@ class _Series:
         if any(x.is_number and abs(x.evalf(5)) > _LARGEST_NUMBER for x in sympy.Add.make_args(self[0])):
             raise _NoSeriesError
         y = sympy.Dummy()
-        rest = _Series(0, (sympy.S.Zero, *(self[k] for k in range(1, self.end))))
+        rest = _TruncatedSeries(0, (sympy.S.Zero, *(self[k] for k in range(1, self.end))))
         slopes = [function(y)]
         while len(slopes) < self.end:
             slopes.append(slopes[-1].diff(y))
@@ -121,18 +121,18 @@ class _Series:
         return total
 
 
-def _constant(value: sympy.Expr, length: int) -> _Series:
-    return _Series(0, (value, *[sympy.S.Zero] * (length - 1)))
+def _constant(value: sympy.Expr, length: int) -> _TruncatedSeries:
+    return _TruncatedSeries(0, (value, *[sympy.S.Zero] * (length - 1)))
 
 
 @lru_cache(maxsize=512)
-def _expanded(expr: Any, small: sympy.Symbol, length: int) -> _Series:
+def _expanded(expr: Any, small: sympy.Symbol, length: int) -> _TruncatedSeries:
     if not expr.has(small):
         return _constant(expr, length)
     if isinstance(expr, _Rest):
-        return _Series(0, ())
+        return _TruncatedSeries(0, ())
     if expr == small:
-        return _Series(1, _constant(sympy.S.One, length).coefficients)
+        return _TruncatedSeries(1, _constant(sympy.S.One, length).coefficients)
     if expr.is_Add or expr.is_Mul:
         total, *others = (_expanded(part, small, length) for part in expr.args)
         for part in others:
@@ -146,8 +146,8 @@ def _expanded(expr: Any, small: sympy.Symbol, length: int) -> _Series:
         base = _expanded(expr.base, small, length).stripped()
         if base.first and not expr.exp.is_Integer:
             raise _NoSeriesError
-        raised = _Series(0, base.coefficients).into(lambda y: y**expr.exp)
-        return _Series(int(base.first * expr.exp), raised.coefficients)
+        raised = _TruncatedSeries(0, base.coefficients).into(lambda y: y**expr.exp)
+        return _TruncatedSeries(int(base.first * expr.exp), raised.coefficients)
     if isinstance(expr, _SMOOTH):
         return _expanded(expr.args[0], small, length).into(expr.func)
     raise _NoSeriesError

@@ -128,7 +128,7 @@ def outline_of(expr: sympy.Expr) -> tuple[tuple[sympy.Expr, ...], tuple[sympy.Sy
 
 
 @dataclass(frozen=True)
-class Term:
+class IntegrandTerm:
     """constant × a^power e^{-rate a} function(a): the shape that the one integral takes."""
 
     constant: sympy.Expr
@@ -138,7 +138,7 @@ class Term:
 
 
 @lru_cache(maxsize=2048)
-def terms_of(integral: sympy.Integral) -> tuple[Term, ...]:
+def terms_of(integral: sympy.Integral) -> tuple[IntegrandTerm, ...]:
     """The integrand as a sum of terms of the standard shape."""
     variable, terms = integral.limits[0][0], []
     for term in _multiplied_out(integral.function, variable):
@@ -156,7 +156,7 @@ def terms_of(integral: sympy.Integral) -> tuple[Term, ...]:
                 raise InputError(f"The factor {factor} holds two ages. Substitute a number for a first.")
             else:
                 function *= factor.xreplace({variable: s.a})
-        terms.append(Term(constant, power, rate, function))
+        terms.append(IntegrandTerm(constant, power, rate, function))
     return tuple(terms)
 
 

@@ -1,4 +1,4 @@
-"""Displayed equations that fit the page: long sums, products and fractions are broken into lines."""
+"""Result equations that fit the page: long sums, products and fractions are broken into lines."""
 
 import re
 from typing import Any

@@ -13,7 +13,7 @@ from stablepop_sym.formulae.latex import latex
 from stablepop_sym.formulae.linebreaks import display
 from stablepop_sym.formulae.notation import entry
 from stablepop_sym.formulae.unicode import text
-from stablepop_sym.numeric.stored import HoldsExpressions
+from stablepop_sym.numeric.unpickling import HoldsExpressions
 
 if TYPE_CHECKING:
     from stablepop_sym.formulae.algebra.numbers import Lambdified

@@ -47,7 +47,7 @@ def _from_date(text: str) -> AgeLabel | None:
 
 
 @dataclass(frozen=True, eq=False)
-class Grid:
+class AgeGrid:
     """Age groups in order, and the row that each came from.
 
     `last` says how the end of the last group is known: not at all, from a `label` such as 85+, or as `stated`
@@ -83,7 +83,7 @@ class Grid:
 
 
 @lru_cache(maxsize=256)
-def grid_of(cells: tuple[str, ...], widths: tuple[Bound | None, ...] | None, place: str) -> Grid:
+def grid_of(cells: tuple[str, ...], widths: tuple[Bound | None, ...] | None, place: str) -> AgeGrid:
     """The groups of these labels, each of which is an age. A width of None is unknown; the last is then open."""
     found = _with_serial_dates([label for cell in cells if (label := age_label(cell))])
     if any(label.low.denominator != 1 for label in found):
@@ -124,7 +124,7 @@ def grid_of(cells: tuple[str, ...], widths: tuple[Bound | None, ...] | None, pla
         and before.width == after.width
         and group.width == 2 * before.width
     )
-    return Grid(groups, tuple(order), last, labels[0].kind in ("under", "up to"), dates, doubled)
+    return AgeGrid(groups, tuple(order), last, labels[0].kind in ("under", "up to"), dates, doubled)
 
 
 def _with_serial_dates(labels: list[AgeLabel]) -> list[AgeLabel]:

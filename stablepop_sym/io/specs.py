@@ -10,18 +10,17 @@ from typing import Any, Literal, TypeVar, Unpack, get_args
 import sympy
 
 from stablepop_sym.errors import InputError, unknown_name
+from stablepop_sym.formulae.parser import parse_expression
 from stablepop_sym.formulae.symbols import a
 from stablepop_sym.io import tables
 from stablepop_sym.io.choices import FileOptions, check_options, is_file
 from stablepop_sym.io.counts import counts_from, noting_sex
-from stablepop_sym.io.parser import parse_expression
 from stablepop_sym.models.fertility_patterns import model_fertility
 from stablepop_sym.models.life_tables import model_life_table
 from stablepop_sym.models.populations import book_population
 from stablepop_sym.models.printed import rows
 from stablepop_sym.numeric.exact import Number, symbolic
-from stablepop_sym.population.malthusian import checked_sex_ratio
-from stablepop_sym.schedules.base import AgeDistribution, Fertility, Mortality, Schedule
+from stablepop_sym.schedules.base import AgeDistribution, Fertility, Mortality, Schedule, checked_sex_ratio
 from stablepop_sym.schedules.expressions import DistributionLaw, FertilityLaw, Law, MortalityLaw
 from stablepop_sym.schedules.laws import FERTILITY_LAWS, MORTALITY_LAWS
 from stablepop_sym.schedules.life_table import LifeTable

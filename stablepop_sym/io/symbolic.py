@@ -11,8 +11,8 @@ import sympy
 
 from stablepop_sym.errors import InputError, unknown_name
 from stablepop_sym.formulae import symbols as s
-from stablepop_sym.formulae.topics import closed_forms, laws
-from stablepop_sym.io.parser import CONSTANTS, parse_expression
+from stablepop_sym.formulae.catalogue import closed_forms, laws
+from stablepop_sym.formulae.parser import CONSTANTS, parse_expression
 from stablepop_sym.io.specs import spec_arguments
 from stablepop_sym.numeric.exact import bound, symbolic
 from stablepop_sym.schedules.base import Schedule

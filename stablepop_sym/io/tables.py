@@ -15,8 +15,7 @@ from stablepop_sym.io.layouts import LongTable, long_table
 from stablepop_sym.io.selection import selected
 from stablepop_sym.io.sheets import read_sheet
 from stablepop_sym.numeric.exact import Number, plain
-from stablepop_sym.population.malthusian import checked_sex_ratio
-from stablepop_sym.schedules.base import SEX_RATIO
+from stablepop_sym.schedules.base import SEX_RATIO, checked_sex_ratio
 from stablepop_sym.schedules.groups import AgeGroup, check_not_negative
 from stablepop_sym.schedules.life_table import LifeTable
 from stablepop_sym.schedules.life_table_columns import life_table

@@ -1,1 +1,1 @@
-"""The United Nations model life tables and fertility patterns, their networks, and estimation."""
+"""The United Nations model life tables and fertility patterns, and the book's populations."""

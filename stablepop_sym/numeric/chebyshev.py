@@ -12,7 +12,7 @@ _MOST_PANELS = 2000
 
 
 @dataclass(frozen=True)
-class Panel:
+class ChebyshevPanel:
     """The function's values at the Chebyshev points of an interval, from left to right, and its series there."""
 
     lower: Fraction
@@ -62,7 +62,7 @@ def panels(
     allowed: Callable[[Sequence[Value], Fraction], Value],
     degree: int,
     depth: int,
-) -> Iterator[Panel]:
+) -> Iterator[ChebyshevPanel]:
     """Panels from left to right, each with its last terms within `allowed(series, width)`.
 
     `degree` is even. A panel halved `depth` times is kept as it is, which walls in a kink or a singular end.
@@ -82,7 +82,7 @@ def panels(
             if converged := max(map(abs, series[-3:])) <= allowed(series, end - start):
                 break
         if converged or halvings == depth:
-            yield Panel(start, end, places[::stride], values, series)
+            yield ChebyshevPanel(start, end, places[::stride], values, series)
             if not waiting:
                 return
         else:

@@ -16,7 +16,7 @@ from typing import Any, TypeAlias
 from numpy.polynomial import chebyshev
 
 from stablepop_sym.errors import PrecisionError
-from stablepop_sym.numeric.chebyshev import Panel, panels
+from stablepop_sym.numeric.chebyshev import ChebyshevPanel, panels
 from stablepop_sym.numeric.exact import plain, rational
 from stablepop_sym.numeric.precision import Context, Value, context, convert
 
@@ -303,7 +303,7 @@ def _log10(value: Fraction) -> float:
     return math.log10(value.numerator) - math.log10(value.denominator)
 
 
-def _turns_of(panel: Panel, noise: Value) -> list[Fraction]:
+def _turns_of(panel: ChebyshevPanel, noise: Value) -> list[Fraction]:
     """Where a panel's series turns, or nearly does."""
     size = max(map(abs, panel.series[1:]))
     if size <= noise:

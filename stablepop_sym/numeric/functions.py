@@ -27,10 +27,11 @@ from stablepop_sym.numeric.pieces import (
 )
 from stablepop_sym.numeric.precision import Context, Value, convert, memo
 from stablepop_sym.numeric.splitting import point_masses, smooth_parts
+from stablepop_sym.result import Stored
 
 
 @dataclass(frozen=True, eq=False)
-class AgeFunction:
+class AgeFunction(Stored):
     """Survivorship, net maternity, deaths or a census. It is zero outside its pieces; overlapping ones add."""
 
     pieces: tuple[Piece, ...] = ()

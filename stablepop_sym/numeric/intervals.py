@@ -17,7 +17,7 @@ from stablepop_sym.numeric.powers import substituted
 INFINITY: Ball = arb.pos_inf()
 
 
-class Span(NamedTuple):
+class Enclosure(NamedTuple):
     """Every real number from `low` to `high`. Both are exact, and may be infinite."""
 
     low: Ball
@@ -34,7 +34,7 @@ class Span(NamedTuple):
         return 1 if self.low > 0 else -1 if self.high < 0 else 0
 
 
-_EVERYTHING = Span(arb.neg_inf(), INFINITY)
+_EVERYTHING = Enclosure(arb.neg_inf(), INFINITY)
 #: Each function that only rises, with its limits at -∞ and +∞.
 _RISING: dict[Any, tuple[Callable[[], Ball], Callable[[], Ball]]] = {
     sympy.exp: (lambda: arb(0), arb.pos_inf),
@@ -54,16 +54,16 @@ def _least(ends: list[Ball]) -> Ball:
     return reduce(lambda x, y: y if y < x else x, ends)
 
 
-def around(*values: Ball) -> Span:
+def around(*values: Ball) -> Enclosure:
     """The least span that holds these balls, or exact infinities."""
     if not all(value.is_finite() or (value.is_exact() and not value.is_nan()) for value in values):
         return _EVERYTHING
     lows = [value.lower() if value.is_finite() else value for value in values]
     highs = [value.upper() if value.is_finite() else value for value in values]
-    return Span(_least(lows), greatest(highs))
+    return Enclosure(_least(lows), greatest(highs))
 
 
-def _add(left: Span, right: Span) -> Span:
+def _add(left: Enclosure, right: Enclosure) -> Enclosure:
     return around(left.low + right.low, left.high + right.high)
 
 
@@ -75,11 +75,11 @@ def _times(x: Ball, y: Ball) -> Ball:
     return INFINITY if (x > 0) == (y > 0) else arb.neg_inf()
 
 
-def _multiply(left: Span, right: Span) -> Span:
+def _multiply(left: Enclosure, right: Enclosure) -> Enclosure:
     return around(*(_times(x, y) for x in left for y in right))
 
 
-def _rising(function: Any, span: Span) -> Span:
+def _rising(function: Any, span: Enclosure) -> Enclosure:
     limits = _RISING[function]
     ends = [
         around(getattr(end, function.__name__)() if end.is_finite() else limits[bool(end > 0)]())
@@ -87,21 +87,21 @@ def _rising(function: Any, span: Span) -> Span:
     ]
     # Far out, Arb knows these only roughly.
     low, high = around(limits[0]()).low, around(limits[1]()).high
-    return Span(greatest([ends[0].low, low]), _least([ends[1].high, high]))
+    return Enclosure(greatest([ends[0].low, low]), _least([ends[1].high, high]))
 
 
-def _log(span: Span) -> Span:
+def _log(span: Enclosure) -> Enclosure:
     if span.low < 0:
         return _EVERYTHING
     return around(*(arb.neg_inf() if x.is_zero() else x.log() if x.is_finite() else x for x in span))
 
 
-def _modulus(span: Span) -> Span:
+def _modulus(span: Enclosure) -> Enclosure:
     low = span.low if span.low > 0 else span.high.neg(exact=True) if span.high < 0 else arb(0)
-    return Span(low, span.size)
+    return Enclosure(low, span.size)
 
 
-def _whole_power(base: Span, power: int) -> Span:
+def _whole_power(base: Enclosure, power: int) -> Enclosure:
     if power < 0:
         base = _whole_power(base, -power)
         if base.low < 0 < base.high:
@@ -112,7 +112,7 @@ def _whole_power(base: Span, power: int) -> Span:
     return around(*(x**power if x.is_finite() else x for x in ends))
 
 
-def range_of(expr: Any, variable: sympy.Symbol, where: Span) -> Span:
+def range_of(expr: Any, variable: sympy.Symbol, where: Enclosure) -> Enclosure:
     """A span that holds every real value of the expression, at the precision in force."""
     if expr == variable:
         return where
@@ -135,7 +135,7 @@ def range_of(expr: Any, variable: sympy.Symbol, where: Span) -> Span:
         return around(*(x.cosh() if x.is_finite() else x for x in _modulus(parts[0])))
     if isinstance(expr, sympy.sin | sympy.cos | sympy.gamma) and all(end.is_finite() for end in parts[0]):
         return around(getattr(parts[0].low.union(parts[0].high), expr.func.__name__)())
-    return Span(arb(-1), arb(1)) if isinstance(expr, sympy.sin | sympy.cos) else _EVERYTHING
+    return Enclosure(arb(-1), arb(1)) if isinstance(expr, sympy.sin | sympy.cos) else _EVERYTHING
 
 
 def derivative(expr: sympy.Expr, variable: sympy.Symbol) -> sympy.Expr:

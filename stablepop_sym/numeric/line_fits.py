@@ -9,7 +9,7 @@ from stablepop_sym.numeric.precision import Context, Value
 
 
 @dataclass(frozen=True)
-class Line:
+class FittedLine:
     """y = intercept + slope x. `scatter` estimates the standard deviation of the points about it."""
 
     slope: Value
@@ -30,16 +30,16 @@ def _centre_and_spread(ctx: Context, xs: Sequence[Value]) -> tuple[Value, Value]
     return centre, ctx.fsum((x - centre) ** 2 for x in xs)
 
 
-def least_squares(ctx: Context, xs: Sequence[Value], ys: Sequence[Value]) -> Line:
+def least_squares(ctx: Context, xs: Sequence[Value], ys: Sequence[Value]) -> FittedLine:
     """The line with the least sum of squared residuals in y."""
     centre, spread = _centre_and_spread(ctx, xs)
     slope = ctx.fdot([x - centre for x in xs], ys) / spread
     intercept = ctx.fsum(ys) / len(ys) - slope * centre
     squares = ctx.fsum((y - intercept - slope * x) ** 2 for x, y in zip(xs, ys, strict=True))
-    return Line(slope, intercept, ctx.sqrt(squares / (len(xs) - 2)), centre, spread, len(xs))
+    return FittedLine(slope, intercept, ctx.sqrt(squares / (len(xs) - 2)), centre, spread, len(xs))
 
 
-def theil_sen(ctx: Context, xs: Sequence[Value], ys: Sequence[Value]) -> Line:
+def theil_sen(ctx: Context, xs: Sequence[Value], ys: Sequence[Value]) -> FittedLine:
     """The line with the median of the slopes between pairs of points, which a few wild points do not move.
 
     Its scatter is the median absolute residual, scaled to be the standard deviation of normal errors.
@@ -51,4 +51,4 @@ def theil_sen(ctx: Context, xs: Sequence[Value], ys: Sequence[Value]) -> Line:
     quartile = ctx.sqrt(2) * ctx.erfinv(0.5)
     scatter = median(abs(y - intercept - slope * x) for x, y in points) / quartile
     scatter *= ctx.sqrt(ctx.mpf(len(xs)) / (len(xs) - 2))
-    return Line(slope, intercept, scatter, *_centre_and_spread(ctx, xs), len(xs))
+    return FittedLine(slope, intercept, scatter, *_centre_and_spread(ctx, xs), len(xs))

@@ -18,7 +18,7 @@ from stablepop_sym.numeric.expansion import expansion, fraction
 from stablepop_sym.numeric.intervals import derivative
 from stablepop_sym.numeric.powers import times
 from stablepop_sym.numeric.precision import Context, Value, convert
-from stablepop_sym.numeric.stored import HoldsExpressions
+from stablepop_sym.numeric.unpickling import HoldsExpressions
 
 Coefficients: TypeAlias = tuple[Fraction, ...]
 

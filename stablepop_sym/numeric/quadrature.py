@@ -78,7 +78,7 @@ def rule_for(ctx: Context, piece: ExpressionPiece, rate: Value, order: int) -> R
     # Low moments are nearly always wanted together, and cost no more unless the tail is a power of age.
     order = max(order, 2) if rate.real > convert(ctx, piece.abscissa) else order
     with precision_of(ctx):
-        rules.insert(0, _Builder(ctx, piece, rate, order).build())
+        rules.insert(0, _RuleBuilder(ctx, piece, rate, order).build())
     del rules[24:]
     return rules[0]
 
@@ -106,7 +106,7 @@ def _is_singular(expr: sympy.Expr, age: Fraction) -> bool:
 
 
 @dataclass(frozen=True)
-class _Panel:
+class _GaussPanel:
     sampler: Sampler
     start: Any
     end: Any
@@ -116,7 +116,7 @@ class _Panel:
     errors: list[Any]
 
 
-class _Builder:
+class _RuleBuilder:
     def __init__(self, ctx: Context, piece: ExpressionPiece, rate: Value, order: int) -> None:
         self.ctx, self.piece, self.order = ctx, piece, order
         self.tilt, self.reach = to_mpfr(ctx.convert(rate.real)), to_mpfr(2 * abs(rate))
@@ -125,7 +125,7 @@ class _Builder:
         self.resolved = gmpy2.mpfr(1.4 * self.count * 10 ** (-ctx.dps / self.count))
         self.longest = self.resolved / self.reach if self.reach else gmpy2.inf()
         self.tolerance = gmpy2.exp10(_LOST_DIGITS - ctx.dps)
-        self.panels: list[_Panel] = []
+        self.panels: list[_GaussPanel] = []
 
     def build(self) -> Rule:
         ctx, lower, upper = self.ctx, self.piece.lower, self.piece.upper
@@ -175,7 +175,7 @@ class _Builder:
 
         self._extend(sample, gmpy2.mpfr(0), gmpy2.mpfr(1), 16, f"at age {plain(age)}")
 
-    def _panel(self, sampler: Sampler, start: Any, end: Any) -> _Panel:
+    def _panel(self, sampler: Sampler, start: Any, end: Any) -> _GaussPanel:
         half, sums = (end - start) / 2, []
         for count in (self.count // 2, self.count):
             samples = [(sampler(start + half * x), w * half) for x, w in _gauss_legendre(self.ctx, count)]
@@ -186,7 +186,9 @@ class _Builder:
         errors = [abs(coarse - fine) for coarse, fine in zip(*sums, strict=True)]
         if not all(map(gmpy2.is_finite, errors)):
             raise self._not_smooth(points[0][0])
-        return _Panel(sampler, start, end, points, [sum(map(abs, lowest)), sum(map(abs, highest))], errors)
+        return _GaussPanel(
+            sampler, start, end, points, [sum(map(abs, lowest)), sum(map(abs, highest))], errors
+        )
 
     def _extend(self, sampler: Sampler, start: Any, longest: Any, most: int, where: str) -> None:
         """Add panels, each up to twice as long as the last, until they no longer count."""

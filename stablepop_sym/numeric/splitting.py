@@ -16,7 +16,7 @@ from stablepop_sym.numeric.closed_forms import AGE
 from stablepop_sym.numeric.confirming import settled, sign_of
 from stablepop_sym.numeric.exact import Bound, exact, simplest_between, symbolic
 from stablepop_sym.numeric.expansion import fraction, polynomial_of
-from stablepop_sym.numeric.intervals import INFINITY, Span, around, derivative, range_of
+from stablepop_sym.numeric.intervals import INFINITY, Enclosure, around, derivative, range_of
 from stablepop_sym.numeric.powers import substituted
 
 _KINKED = (sympy.Abs, sympy.Min, sympy.Max, sympy.Heaviside, sympy.sign)
@@ -156,7 +156,7 @@ def _polynomial_sign_changes(
     return [age for age in ages if lower < age < upper]
 
 
-def _span(lower: Bound, upper: Bound) -> Span:
+def _span(lower: Bound, upper: Bound) -> Enclosure:
     return around(
         *(ball(x) if isinstance(x, Fraction) else INFINITY * (1 if x > 0 else -1) for x in (lower, upper))
     )

@@ -1,1 +1,1 @@
-"""The stable population, its waves and approximations, projection, and the families H, F and G."""
+"""The stable population: its analysis, roots and sensitivities."""

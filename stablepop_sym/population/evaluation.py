@@ -76,7 +76,7 @@ def _with_logarithms(population: MalthusianPopulation, record: Formula) -> dict[
     """p ln p and p φ ln(p φ), if the formula leads to them. A group placed at its middle age has its mean density."""
     reading = "step" if population.reading == "midpoint" else population.reading
     inside = {x.args[0] for x in record.unfold().equation.atoms(sympy.log)}
-    found, own = {}, population._schedules
+    found, own = {}, population.model.schedules
     if s.p(s.a) in inside:
         logs = _logarithm(population.mortality.survivorship(reading), population.mortality.label)
         found[s.p(s.a) * sympy.log(s.p(s.a))] = own[s.p(s.a)] * logs
@@ -151,18 +151,18 @@ def _check_cover(population: MalthusianPopulation, record: Formula, age: Any) ->
             )
 
 
-class _Judge:
+class _Conditions:
     """Decides relations on a population and the values given with it."""
 
     def __init__(
         self, population: MalthusianPopulation, given: Mapping[Any, Any], at: Callable[[Context], Evaluator]
     ) -> None:
         self.population, self.given = population, given
-        self.ctx = context(max(population.digits, 10) + population._extra_digits + 10)
+        self.ctx = context(max(population.digits, 10) + population.model.extra_digits + 10)
         self.values = at(self.ctx)
         self.ages: dict[Any, Any] = {}
         if isinstance(population, StablePopulation):
-            breaks = population._net_maternity.breaks
+            breaks = population.model.net_maternity.breaks
             ends = {s.u: breaks[0], s.v: breaks[-1]}
             self.ages = {x: symbolic(age) for x, age in ends.items() if x not in given}
 
@@ -199,7 +199,7 @@ class _Judge:
         return " and ".join(f"{text(x)} is {self.ctx.nstr(y, 6)}" for x, y in sides if not x.is_number)
 
 
-def _condition_notes(record: Formula, judge: _Judge) -> list[str]:
+def _condition_notes(record: Formula, judge: _Conditions) -> list[str]:
     """A note for each condition that fails. An identity that fails on the population alone is refused."""
     from stablepop_sym.formulae.conditions import RELATIONS
 
@@ -218,7 +218,7 @@ def _condition_notes(record: Formula, judge: _Judge) -> list[str]:
     return notes
 
 
-def _distance_notes(record: Formula, judge: _Judge) -> list[str]:
+def _distance_notes(record: Formula, judge: _Conditions) -> list[str]:
     """No relation says that ρ is small, or that a law is followed, but the population's own left side shows it."""
     if record.kind in ("approximation", "law") and judge.population.mortality.is_complete:
         with suppress(StablePopError, ZeroDivisionError):
@@ -260,16 +260,16 @@ def evaluated(
         extra[_CURVES[s.phi]] = population.fertility.maternity("smooth")
 
     def at(ctx: Context) -> Evaluator:
-        own = {x: y for x, y in population._evaluator(ctx).given.items() if x not in record.parameters}
+        own = {x: y for x, y in population.model.evaluator(ctx).given.items() if x not in record.parameters}
         return _OnPopulation(ctx, own | extra | numbers)
 
-    judge = _Judge(population, given, at)
+    judge = _Conditions(population, given, at)
     notes = _condition_notes(record, judge)
     value = confirm(
         lambda ctx: value_of(record, expr, at(ctx)),
         population.digits,
         f"The value of {record.id}",
-        extra=population._extra_digits,
+        extra=population.model.extra_digits,
     )
     return value, notes + _distance_notes(record, judge)
 

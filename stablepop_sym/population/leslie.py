@@ -8,10 +8,9 @@ from typing import Any
 
 from flint import fmpq, fmpq_poly
 
-from stablepop_sym.display import Displayed
 from stablepop_sym.errors import InputError
+from stablepop_sym.formulae.catalogue import waves
 from stablepop_sym.formulae.evaluator import Evaluator
-from stablepop_sym.formulae.topics import roots as waves
 from stablepop_sym.numeric.balls import ball_precision, midpoint
 from stablepop_sym.numeric.exact import Number, exact, plain
 from stablepop_sym.numeric.functions import AgeFunction
@@ -19,6 +18,7 @@ from stablepop_sym.numeric.precision import Complex, Context, Real, confirm, con
 from stablepop_sym.population.root_results import Root
 from stablepop_sym.population.roots import fertile_grid
 from stablepop_sym.population.stable import StablePopulation
+from stablepop_sym.result import Result
 
 MOST_CLASSES = 200
 #: Where fertility never ends, the last class starts before only this share of births remains.
@@ -36,7 +36,7 @@ class Eigenvalue:
 
 
 @dataclass(frozen=True)
-class Leslie(Displayed):
+class Leslie(Result):
     """A Leslie matrix for classes of `step` years, up to the last fertile one.
 
     `fertilities` is its first row and `survivals` lies below its diagonal; both are None if the life table does
@@ -73,7 +73,7 @@ def leslie_matrix(population: StablePopulation, step: Number = None) -> Leslie:
     >>> wave.rate, wave.root.value
     ((-0.04362 + 0.2128j), (-0.03964 + 0.2187j))
     """
-    kernel, notes = population._net_maternity, []
+    kernel, notes = population.model.net_maternity, []
     width = _default_step(population) if step is None else exact(step, "The step")
     if width <= 0:
         raise InputError(f"The step is {plain(width)}. Give a width in years above 0.")
@@ -116,7 +116,7 @@ def leslie_matrix(population: StablePopulation, step: Number = None) -> Leslie:
         lambda ctx: _eigenvalues(ctx, births, width),
         population.digits,
         "The eigenvalues",
-        extra=population._extra_digits,
+        extra=population.model.extra_digits,
     )
     matches = _matches([complex(rate) for _, _, rate in found], population)
     eigenvalues = tuple(
@@ -134,10 +134,10 @@ def _default_step(population: StablePopulation) -> Fraction:
 
 
 def _classes(population: StablePopulation, width: Fraction) -> int:
-    kernel, ctx = population._net_maternity, context(20)
+    kernel, ctx = population.model.net_maternity, context(20)
     last = kernel.breaks[-1]
     if last == math.inf:
-        rate, most = min(population._rate_at(ctx), 0), convert(ctx, _LAST_SHARE)
+        rate, most = min(population.model.rate_at(ctx), 0), convert(ctx, _LAST_SHARE)
         count = 1
         while count <= MOST_CLASSES and kernel.between(count * width, last).integral(ctx, rate) > most:
             count += max(1, count // 8)

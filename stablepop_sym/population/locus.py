@@ -5,17 +5,17 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 from stablepop_sym import limits, progress
-from stablepop_sym.display import Displayed
 from stablepop_sym.errors import InputError, StablePopError
 from stablepop_sym.numeric.exact import Number, exact, plain
 from stablepop_sym.population.root_results import Recheck, Roots
 from stablepop_sym.population.stable import StablePopulation
+from stablepop_sym.result import Result
 
 MOST_POINTS = 500
 
 
 @dataclass(frozen=True)
-class Locus(Displayed):
+class Locus(Result):
     """The leading roots at each value of a parameter."""
 
     name: str

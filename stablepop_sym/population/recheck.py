@@ -22,6 +22,7 @@ from stablepop_sym.formulae import symbols as s
 from stablepop_sym.formulae.catalogue import formula
 from stablepop_sym.numeric.functions import AgeFunction
 from stablepop_sym.numeric.pieces import PolynomialPiece
+from stablepop_sym.result import Stored
 from stablepop_sym.schedules.base import Fertility, Mortality
 from stablepop_sym.schedules.expressions import Law
 from stablepop_sym.schedules.net_maternity import net_maternity
@@ -42,7 +43,7 @@ class _GaveUpError(Exception):
 
 
 @dataclass(frozen=True, eq=False)
-class Problem:
+class Problem(Stored):
     """An equation of the catalogue, by its id, with the schedules and the held rate that go into it."""
 
     equation: str

@@ -10,7 +10,7 @@ from flint import acb, arb
 from stablepop_sym import limits, progress
 from stablepop_sym.errors import CheckError, InputError
 from stablepop_sym.formulae import symbols as s
-from stablepop_sym.formulae.topics import roots as waves
+from stablepop_sym.formulae.catalogue import waves
 from stablepop_sym.numeric.balls import Ball, ball, ball_precision, for_balls, to_fraction
 from stablepop_sym.numeric.exact import Number, exact, plain, rounded
 from stablepop_sym.numeric.precision import Real

@@ -5,14 +5,14 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Literal
 
 from stablepop_sym import progress
-from stablepop_sym.display import Displayed
 from stablepop_sym.errors import InputError
 from stablepop_sym.formulae import symbols as s
+from stablepop_sym.formulae.catalogue import waves
 from stablepop_sym.formulae.evaluator import Evaluator
-from stablepop_sym.formulae.topics import roots as waves
 from stablepop_sym.numeric.exact import Number, exact, plain
 from stablepop_sym.numeric.precision import Complex, Context, Real, Value, confirm, context
 from stablepop_sym.population.recheck import Problem
+from stablepop_sym.result import Result
 
 if TYPE_CHECKING:
     from stablepop_sym.numeric.zeros.digits import Zero
@@ -61,7 +61,11 @@ class Root:
     @property
     def decay_per_generation(self) -> Real | None:
         """The share of the wave that is left after one generation time T. None if there is no such time."""
-        if self._population is None or self.period is None or self._population._finite("R₀", s.R0) is None:
+        if (
+            self._population is None
+            or self.period is None
+            or self._population.model.finite("R₀", s.R0) is None
+        ):
             return None
         return self._measure("decay-per-generation", {s.T: self._population.generation_time})
 
@@ -74,7 +78,7 @@ class Root:
 
 
 @dataclass(frozen=True)
-class Recheck(Displayed):
+class Recheck(Result):
     """The verdict of the second judge. `largest_gap` is the furthest that it puts a root from the one listed.
 
     It `agrees` if each gap is within `digits` digits of its root, or for a root near 0, of the spacing of the roots.
@@ -101,7 +105,7 @@ def _stored_problem(root: Root) -> Problem:
 
 
 @dataclass(frozen=True)
-class Roots(Displayed):
+class Roots(Result):
     """Roots by falling real part, with the region (xmin, xmax, ymin, ymax) in which the list is complete.
 
     If `leading`, no root that is left out, anywhere in the plane, has a larger real part than xmin. `guarantee`

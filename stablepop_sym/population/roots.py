@@ -18,9 +18,10 @@ from stablepop_sym.numeric.real_root import digits_shared_with_edge
 from stablepop_sym.numeric.zeros.equation import Equation
 from stablepop_sym.numeric.zeros.polynomials import common_step
 from stablepop_sym.numeric.zeros.refining import Disc
+from stablepop_sym.population.intrinsic_rate import IntrinsicRate
 from stablepop_sym.population.root_listing import Listing, Region, checked_request
 from stablepop_sym.population.root_results import Root, Roots
-from stablepop_sym.population.stable import IntrinsicRate, StablePopulation
+from stablepop_sym.population.stable import StablePopulation
 from stablepop_sym.schedules.groups import AgeGroup
 from stablepop_sym.schedules.tables import FertilityTable
 
@@ -31,10 +32,10 @@ def find_roots(population: StablePopulation, pairs: int | None, region: Sequence
     """ρ and the leading pairs of roots of a population's renewal equation, or every root in a region."""
     request = checked_request(pairs, region)
     found = renewal_roots(
-        population._rate_at, request, population.digits, fertile_grid(population), population
+        population.model.rate_at, request, population.digits, fertile_grid(population), population
     )
-    reading = population.reading if population._uses_tables else None
-    return replace(found, description=population._description, reading=reading)
+    reading = population.reading if population.model.uses_tables else None
+    return replace(found, description=population.model.description, reading=reading)
 
 
 def kernel_roots(
@@ -51,7 +52,7 @@ def widest(groups: Iterable[AgeGroup]) -> Fraction | None:
 
 def fertile_grid(population: StablePopulation) -> Fraction | None:
     """The widest of the age groups, if any, that net maternity is known by."""
-    fertility, kernel = population.fertility, population._net_maternity
+    fertility, kernel = population.fertility, population.model.net_maternity
     if isinstance(fertility, FertilityTable):
         return widest(group for group, rate in zip(fertility.groups, fertility.rates, strict=True) if rate)
     if population.reading == "midpoint" and kernel.masses and not fertility.maternity("midpoint").masses:

@@ -10,7 +10,6 @@ from typing import Any
 
 import sympy
 
-from stablepop_sym.display import Displayed
 from stablepop_sym.errors import InputError
 from stablepop_sym.formulae import symbols as s
 from stablepop_sym.formulae.evaluator import Evaluator
@@ -21,6 +20,7 @@ from stablepop_sym.population.evaluation import NoDensityError, evaluate
 from stablepop_sym.population.given import parse_groups
 from stablepop_sym.population.stable import StablePopulation
 from stablepop_sym.population.table_slopes import Slopes
+from stablepop_sym.result import Result
 from stablepop_sym.schedules.expressions import Law
 from stablepop_sym.schedules.groups import AgeGroup, check_groups, groups_from
 from stablepop_sym.schedules.laws import LAWS
@@ -57,7 +57,7 @@ class ParameterSensitivity:
 
 
 @dataclass(frozen=True, eq=False)
-class Sensitivity(Displayed):
+class Sensitivity(Result):
     """The derivatives of the growth rate of a population, and its entropies. Each is confirmed to its digits.
 
     A change by age is made to the table or the law as it was given, which is then read as before.
@@ -85,7 +85,7 @@ class Sensitivity(Displayed):
             slope = rise(values) / values(s.A(s.rho))
             return slope, slope / values(s.rho) if values(s.rho) else None
 
-        found: tuple[Real, Real | None] = self.population._confirmed(what, compute)
+        found: tuple[Real, Real | None] = self.population.model.confirmed(what, compute)
         return found
 
     @cached_property
@@ -106,7 +106,7 @@ class Sensitivity(Displayed):
                 )
             ]
 
-        rows = self.population._confirmed("The sensitivities by age", compute)
+        rows = self.population.model.confirmed("The sensitivities by age", compute)
         return tuple(AgeSensitivity(x.age, x.width, *row) for x, row in zip(self.groups, rows, strict=True))
 
     @cached_property
@@ -150,10 +150,10 @@ class Sensitivity(Displayed):
         further = _SPARE_DIGITS + max(
             math.ceil(exact(x).denominator.bit_length() * math.log10(2)) for x in numbers
         )
-        digits = max(population.digits, 10) + population._extra_digits
+        digits = max(population.digits, 10) + population.model.extra_digits
 
         def at(guard: int) -> Value:
-            return rise(population._evaluator(context(digits + guard)))
+            return rise(population.model.evaluator(context(digits + guard)))
 
         coarse, fine = at(GUARDS[0]), at(GUARDS[1])
         if abs(coarse - fine) <= abs(fine) / 1000:
@@ -371,5 +371,5 @@ def _usual_groups(population: StablePopulation) -> tuple[AgeGroup, ...]:
         young = [x.age for x in groups if x.age < fertility.groups[0].age]
         own = [x for x in fertility.groups if groups[0].age <= x.age < groups[-1].end]
         groups = groups_from([*young, *(x.age for x in own)], own[-1].end)
-    last = population._net_maternity
+    last = population.model.net_maternity
     return tuple(x for x in groups if last.between(x.age, math.inf))

@@ -8,7 +8,6 @@ from typing import Any
 import sympy
 
 from stablepop_sym import limits
-from stablepop_sym.display import Displayed
 from stablepop_sym.errors import DivergenceError, InputError
 from stablepop_sym.formulae import symbols as s
 from stablepop_sym.formulae.algebra.integrals import closed
@@ -23,21 +22,22 @@ from stablepop_sym.formulae.algebra.substitution import (
 )
 from stablepop_sym.formulae.algebra.tidy import MOST_TERMS, agree, log_apart, sample, tidy
 from stablepop_sym.formulae.catalogue import formula
+from stablepop_sym.formulae.catalogue.closed_forms import elasticity, root_number
+from stablepop_sym.formulae.catalogue.laws import scale, shape
 from stablepop_sym.formulae.checker.binding import differentiated, put
 from stablepop_sym.formulae.cumulants import checked_order, cumulant, cumulants_of, moment
 from stablepop_sym.formulae.record import Formula, equals
-from stablepop_sym.formulae.topics.closed_forms import elasticity, root_number
-from stablepop_sym.formulae.topics.laws import scale, shape
 from stablepop_sym.formulae.unicode import text
 from stablepop_sym.numeric.exact import Number
 from stablepop_sym.population.stable import StablePopulation
+from stablepop_sym.result import Result
 from stablepop_sym.schedules.expressions import FertilityLaw, MortalityLaw
 
 _CONTINUED = "where the integral diverges, the closed form continues it, on the principal branch"
 
 
 @dataclass(frozen=True, eq=False, init=False, repr=False)
-class SymbolicPopulation(Displayed):
+class SymbolicPopulation(Result):
     """Results in closed form for a law of mortality and a law of fertility, whose parameters may be symbols.
 
     A law is an object from `stablepop_sym.laws`, a sympy expression in `a`, or a SPEC such as `gamma:shape=2`, in which

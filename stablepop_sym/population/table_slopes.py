@@ -179,7 +179,7 @@ class Slopes:
         """The derivatives for an amount added to fertility in the span (None if infinite), and for a proportion."""
         table, ctx = self.population.fertility, self.ctx
         if not isinstance(table, FertilityTable):
-            births = self._discounted(self.population._net_maternity, span.age, span.end)
+            births = self._discounted(self.population.model.net_maternity, span.age, span.end)
             try:
                 return self._discounted(self._alive, span.age, span.end), births
             except DivergenceError:
@@ -220,7 +220,7 @@ class Slopes:
     def mortality(self, spans: Sequence[AgeGroup]) -> list[Value]:
         """The derivatives for an amount added to the force of mortality in each of these consecutive spans."""
         population, ctx = self.population, self.ctx
-        net, table, fertility = population._net_maternity, population.mortality, population.fertility
+        net, table, fertility = population.model.net_maternity, population.mortality, population.fertility
         if not isinstance(table, LifeTable) or (population.reading == "smooth" and not fertility.is_table):
             return self._lost(net, spans, self.rate)
         # Each row's share of Lotka's integral is laid over the ages whose survivors it is proportional to.
@@ -255,7 +255,7 @@ class Slopes:
         ctx, fertility, reading = self.ctx, self.population.fertility, self.population.reading
         if reading == "midpoint" and table.open_age is not None and row == table.groups[-1]:
             return ctx.zero
-        births = self.population._net_maternity.between(row.age, math.inf)
+        births = self.population.model.net_maternity.between(row.age, math.inf)
         total, moment = births.moments(ctx, self.rate, 1)
         # What the row's share has beyond its own births comes from the spline's last knot, which falls as it lengthens.
         stretch = total - share - self.rate * (moment - convert(ctx, row.age) * total)

@@ -10,10 +10,10 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
+from stablepop_sym.approximations.requests import compare_approximations
 from stablepop_sym.errors import InputError, StablePopError
 from stablepop_sym.formulae.catalogue import formula
 from stablepop_sym.formulae.record import BOOK
-from stablepop_sym.io.approximations import compare_approximations
 from stablepop_sym.population.stable import StablePopulation
 from stablepop_sym.progress import track
 from stablepop_sym.report.output import replacing
@@ -70,13 +70,13 @@ _DEFINITIONS = (
 
 
 @dataclass(frozen=True)
-class _Figure:
+class _Illustration:
     name: str
     caption: str
     draw: Callable[[Any], object]
 
 
-_Sections = dict[str, list[Block | _Figure]]
+_Sections = dict[str, list[Block | _Illustration]]
 
 
 def write_report(
@@ -108,7 +108,7 @@ def write_report(
         figures = Path(scratch) / folder
         figures.mkdir()
         for item in track(
-            "Drawing", [x for blocks in sections.values() for x in blocks if isinstance(x, _Figure)]
+            "Drawing", [x for blocks in sections.values() for x in blocks if isinstance(x, _Illustration)]
         ):
             figure = style.new_figure((6.8, 3.7) if item.name != "errors" else (6.8, 5.2))
             item.draw(figure.add_subplot())
@@ -133,24 +133,26 @@ def _sections(population: StablePopulation, pairs: int, order: int, notes: Seque
     waves, errors = roots_page(roots), comparison_page(comparison)
     reading = (
         f"Tables are read as {population.reading}: {_READINGS[population.reading]}. "
-        * population._uses_tables
+        * population.model.uses_tables
     )
-    results: list[Block | _Figure | None] = [
+    results: list[Block | _Illustration | None] = [
         analysis.quantities_table(population),
-        analysis.readings_table(analysis.rates_by_reading(population)) if population._uses_tables else None,
+        analysis.readings_table(analysis.rates_by_reading(population))
+        if population.model.uses_tables
+        else None,
     ]
     if population.age_distribution() is not None:
         caption = "The living and the dead by age, beside the stationary population of the same mortality."
-        results.append(_Figure("ages", caption, lambda axes: plot_age_distribution(population, axes)))
+        results.append(_Illustration("ages", caption, lambda axes: plot_age_distribution(population, axes)))
         results.append(analysis.ages_table(population, most=25))
     figures = [
-        _Figure(
+        _Illustration(
             "errors", "The relative error of each approximation.", lambda axes: plot_errors(comparison, axes)
         )
     ]
     if comparison.graduations:
         caption = "Net maternity, and the classical curves that have its total, mean and variance."
-        figures.append(_Figure("graduations", caption, lambda axes: plot_graduations(comparison, axes)))
+        figures.append(_Illustration("graduations", caption, lambda axes: plot_graduations(comparison, axes)))
     return {
         "Inputs and assumptions": [
             "The population is female and closed to migration, and its mortality and fertility stay constant. Ages are "
@@ -163,7 +165,7 @@ def _sections(population: StablePopulation, pairs: int, order: int, notes: Seque
         "Roots and birth waves": [
             *waves.blocks,
             *(note for note in waves.notes if note not in population.notes),
-            _Figure(
+            _Illustration(
                 "roots",
                 "The roots of Lotka's equation in the upper half-plane.",
                 lambda axes: plot_roots(roots, axes),
@@ -206,7 +208,7 @@ def _source(sections: _Sections, folder: str, command: str | None) -> str:
     ]
     for title, blocks in sections.items():
         parts.append(rf"\section{{{escape(title)}}}")
-        parts += [_figure(x, folder) if isinstance(x, _Figure) else block_latex(x) for x in blocks]
+        parts += [_figure(x, folder) if isinstance(x, _Illustration) else block_latex(x) for x in blocks]
     parts += [
         r"\section{Reproducing this report}",
         escape(f"Made with stablepop_sym {__version__}" + (", by:" if command else ".")),
@@ -214,7 +216,7 @@ def _source(sections: _Sections, folder: str, command: str | None) -> str:
     return "\n\n".join([*parts, *([typewriter(command)] if command else []), r"\end{document}"]) + "\n"
 
 
-def _figure(figure: _Figure, folder: str) -> str:
+def _figure(figure: _Illustration, folder: str) -> str:
     # Not a float, so that each figure stays in its section.
     return (
         r"\begin{center}\begin{minipage}{0.9\linewidth}\centering"

@@ -1,6 +1,6 @@
 """A result laid out once, for every format to render."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import singledispatch
 from importlib import import_module
@@ -37,6 +37,37 @@ class Table:
 
 
 @dataclass(frozen=True)
+class Column:
+    """One column of some rows, declared once for text, JSON and CSV.
+
+    Programs get it under `key`, and people under `heading`, to at most `digits` digits; either may be None, to leave it
+    out there. Its value is the row's attribute or item of that key, unless `value` gives it.
+    """
+
+    key: str | None
+    heading: str | Math | None = None
+    digits: int | None = None
+    value: Callable[[Any], Cell] | None = None
+
+    def of(self, row: Any) -> Cell:
+        if self.value is not None:
+            return self.value(row)
+        return row[self.key] if isinstance(row, Mapping) else getattr(row, str(self.key))
+
+
+def records(columns: Sequence[Column], rows: Iterable[Any]) -> list[dict[str, Any]]:
+    """The rows for JSON and CSV."""
+    return [{column.key: column.of(row) for column in columns if column.key is not None} for row in rows]
+
+
+def table(title: str, columns: Sequence[Column], rows: Iterable[Any]) -> Table:
+    """The rows for people."""
+    shown = [column for column in columns if column.heading is not None]
+    cells = [[Rounded(x.of(row), x.digits) if x.digits else x.of(row) for x in shown] for row in rows]
+    return Table(title, [column.heading or "" for column in shown], cells)
+
+
+@dataclass(frozen=True)
 class Heading:
     """The title of what follows."""
 
@@ -60,6 +91,18 @@ class Page:
     digits: int | None = None
     #: The CSV header, for a page that may have no records.
     columns: Sequence[str] = ()
+
+    @classmethod
+    def of(
+        cls,
+        result: Any,
+        title: str,
+        blocks: Iterable[Block | None],
+        data: Mapping[str, Any],
+        rows: Sequence[Mapping[str, Cell]],
+    ) -> "Page":
+        """The page of a result, which gives the notes, the reading and the digits. An empty block is left out."""
+        return cls(title, list(filter(None, blocks)), data, rows, result.notes, result.reading, result.digits)
 
 
 @singledispatch

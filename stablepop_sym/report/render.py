@@ -4,12 +4,12 @@ import csv
 import io
 import json
 import textwrap
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from stablepop_sym.errors import unknown_name
 from stablepop_sym.report.cells import for_people, for_programs, is_number, printable
-from stablepop_sym.report.page import Block, Cell, Heading, Math, Page, Table, page_of
+from stablepop_sym.report.page import Block, Cell, Heading, Math, Page, Rounded, Table, page_of
 from stablepop_sym.report.tex import as_latex
 
 SCHEMA = 1
@@ -28,6 +28,21 @@ def render(result: object, format: str = "text") -> str:
     if format not in formats:
         raise unknown_name("format", str(format), formats)
     return formats[format](result if isinstance(result, Page) else page_of(result))
+
+
+def columns_of(result: object) -> dict[str, list[Any]]:
+    """The CSV table by columns, with real numbers as floats."""
+
+    def value(cell: Cell) -> Any:
+        cell = cell.value if isinstance(cell, Rounded) else cell
+        return float(cell) if is_number(cell) and not isinstance(cell, int) else for_programs(cell, 0)
+
+    page = page_of(result)
+    return {key: [value(record.get(key)) for record in page.records] for key in _header(page)}
+
+
+def _header(page: Page) -> Sequence[str]:
+    return list(dict.fromkeys(key for record in page.records for key in record)) or page.columns
 
 
 def as_text(page: Page) -> str:
@@ -98,7 +113,7 @@ def as_csv(page: Page) -> str:
         )
         return f"'{value}" if runs else value
 
-    header = list(dict.fromkeys(key for record in page.records for key in record)) or page.columns
+    header = _header(page)
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
     writer.writerows(

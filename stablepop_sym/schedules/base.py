@@ -6,9 +6,10 @@ from fractions import Fraction
 
 import sympy
 
-from stablepop_sym.display import Displayed
 from stablepop_sym.errors import InputError
+from stablepop_sym.numeric.exact import Number, exact, plain
 from stablepop_sym.numeric.functions import AgeFunction
+from stablepop_sym.result import Result
 from stablepop_sym.schedules.groups import AgeGroup
 from stablepop_sym.schedules.readings import Reading
 
@@ -17,7 +18,7 @@ SEX_RATIO = Fraction(21, 20)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Schedule(Displayed):
+class Schedule(Result):
     """Something known at each age. `label` says where it came from, and `notes` what was inferred."""
 
     label: str = "the schedule"
@@ -79,6 +80,19 @@ class AgeDistribution(Schedule, ABC):
     @abstractmethod
     def density(self, reading: Reading) -> AgeFunction:
         """Persons per year of age, on the scale given."""
+
+
+def checked_sex_ratio(sex_ratio: Number, fertility: Fertility | None = None) -> Fraction:
+    """Boys born per girl, refusing the common slip of giving it per 100. The default gives way to that of `fertility`."""
+    # By identity, so that a caller's own 1.05 still wins.
+    if sex_ratio is SEX_RATIO and fertility is not None:
+        return fertility.sex_ratio
+    ratio = exact(sex_ratio, "The sex ratio")
+    if not 0 <= ratio <= 20:
+        raise InputError(
+            f"The sex ratio is {plain(ratio)}. Give boys per girl, such as 1.05, not per 100 girls."
+        )
+    return ratio
 
 
 _KINDS: dict[type, tuple[str, str]] = {

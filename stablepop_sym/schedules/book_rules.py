@@ -7,8 +7,8 @@ from functools import lru_cache
 import sympy
 
 from stablepop_sym.formulae.catalogue import formula
+from stablepop_sym.formulae.catalogue.life_table_rules import USUAL_INFANT_WEIGHT, group_width, infant_weight
 from stablepop_sym.formulae.symbols import a, p
-from stablepop_sym.formulae.topics.life_table_rules import USUAL_INFANT_WEIGHT, group_width, infant_weight
 from stablepop_sym.numeric.bridge import for_mpmath
 from stablepop_sym.numeric.exact import symbolic
 from stablepop_sym.numeric.precision import Context, Value

@@ -17,7 +17,7 @@ from stablepop_sym.numeric.pieces import PointMass
 from stablepop_sym.numeric.powers import substituted
 from stablepop_sym.numeric.precision import context, convert
 from stablepop_sym.numeric.signs import first_negative
-from stablepop_sym.numeric.stored import HoldsExpressions
+from stablepop_sym.numeric.unpickling import HoldsExpressions
 from stablepop_sym.schedules.base import AgeDistribution, Fertility, Mortality, Schedule
 from stablepop_sym.schedules.groups import AgeGroup, groups_from
 from stablepop_sym.schedules.readings import Reading
@@ -36,7 +36,7 @@ def decrement(survivorship: AgeFunction, first: Fraction = Fraction(1)) -> AgeFu
 
 
 @dataclass(frozen=True, eq=False)
-class Law(Schedule, HoldsExpressions):
+class Law(HoldsExpressions, Schedule):
     """An expression in the age `a`, between two ages. Any other symbol in it is a parameter.
 
     `name` and `parameters` record which named law it is, if any. The signs of a named law follow from its
@@ -48,12 +48,6 @@ class Law(Schedule, HoldsExpressions):
     end: sympy.Expr = sympy.oo
     name: str | None = field(default=None, repr=False)
     parameters: tuple[tuple[str, sympy.Expr], ...] = field(default=(), repr=False)
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        # What was worked out from the expression is worked out again, so that a stored fault does not outlive its mend.
-        super().__setstate__(
-            {name: value for name, value in state.items() if name != "function"} | {"_cache": {}}
-        )
 
     @property
     def free_symbols(self) -> set[sympy.Basic]:

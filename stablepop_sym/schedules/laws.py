@@ -9,7 +9,7 @@ from stablepop_sym import limits
 from stablepop_sym.errors import InputError
 from stablepop_sym.formulae import symbols as s
 from stablepop_sym.formulae.catalogue import formula
-from stablepop_sym.formulae.topics import laws as named
+from stablepop_sym.formulae.catalogue import laws as named
 from stablepop_sym.numeric.exact import Number, exact, plain, symbolic
 from stablepop_sym.numeric.powers import substituted
 from stablepop_sym.schedules.expressions import FertilityLaw, Law, MortalityLaw

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 from fractions import Fraction
+from itertools import accumulate, pairwise
 
 from stablepop_sym.numeric.functions import AgeFunction
 from stablepop_sym.schedules.base import Mortality
@@ -31,6 +32,30 @@ class LifeTable(Mortality):
     @property
     def is_complete(self) -> bool:
         return self.groups[0].age == 0 and self.survivors[-1] == 0
+
+    @property
+    def lx(self) -> tuple[Fraction, ...]:
+        """The share of births that reaches the start of each group."""
+        return self.survivors[:-1]
+
+    @property
+    def qx(self) -> tuple[Fraction, ...]:
+        """The share of those who enter each group that dies in it; 1 where nobody enters."""
+        return tuple(1 - end / start if start else Fraction(1) for start, end in pairwise(self.survivors))
+
+    @property
+    def mx(self) -> tuple[Fraction, ...]:
+        """Deaths per person-year in each group."""
+        return self.death_rates
+
+    @property
+    def ex(self) -> tuple[Fraction | None, ...]:
+        """Life expectancy at the start of each group. None where nobody enters, or if the table stops short."""
+        years = list(accumulate(reversed(self.person_years)))[::-1]
+        return tuple(
+            x / alive if alive and not self.survivors[-1] else None
+            for x, alive in zip(years, self.lx, strict=True)
+        )
 
     def age_groups(self) -> tuple[AgeGroup, ...]:
         return self.groups

@@ -50,7 +50,7 @@ def life_table(
     for name, column in {"mx": mx, "qx": qx, "lx": lx, "Lx": Lx}.items():
         if column is not None:
             check_not_negative(groups, column, name, label)
-    builder = _Builder(tuple(groups), mx, qx, ax or [None] * len(groups), label)
+    builder = _TableBuilder(tuple(groups), mx, qx, ax or [None] * len(groups), label)
     scale = builder.radix(radix, lx, Lx)
     years = None if Lx is None else [x / scale for x in Lx]
     if lx is not None:
@@ -77,7 +77,7 @@ def life_table(
     )
 
 
-class _Builder:
+class _TableBuilder:
     def __init__(
         self,
         groups: tuple[AgeGroup, ...],

@@ -20,7 +20,7 @@ from scipy.optimize import brentq
 ROOT = Path(__file__).parents[2]
 sys.path.insert(0, str(ROOT))
 
-from stablepop_sym.population.batch import analyze_arrays  # noqa: E402
+from stablepop_sym.batch.results import analyze_arrays  # noqa: E402
 
 AGES = np.array([0, 1, *range(5, 101, 5)])
 WIDTHS = np.diff(AGES)

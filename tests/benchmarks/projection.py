@@ -4,9 +4,9 @@ import time
 
 from stablepop_sym import StablePopulation, age_distribution, fertility, mortality
 from stablepop_sym.numeric.precision import context
-from stablepop_sym.population.projection import project, project_by_steps
-from stablepop_sym.population.projection.direct import Renewal, solve
-from stablepop_sym.population.projection.waves import start_of
+from stablepop_sym.projection import project, project_by_steps
+from stablepop_sym.projection.direct import Renewal, solve
+from stablepop_sym.projection.waves import start_of
 
 LENGTHS = (100, 1_000, 10_000)
 CASES = {
@@ -16,7 +16,7 @@ CASES = {
 
 
 def direct_alone(population, census, years):
-    rate = population._rate_at(context(25))
+    rate = population.model.rate_at(context(25))
     cohorts = start_of(population, census).cohorts(context(25), rate)
     solve(Renewal(cohorts, cohorts.net_maternity, float(rate), population.mortality.age_groups()), years, 15)
 

@@ -41,7 +41,9 @@ def ours(digits, schedules=BOOK, reading="step", **request):
 
 def jumps():
     """z (Ψ(z) - 1) = Σ jump × e^{-z age} - z: the form that the peers are quickest on."""
-    return [(jump.age, jump.weight) for jump in StablePopulation(*BOOK, reading="step")._net_maternity.jumps]
+    return [
+        (jump.age, jump.weight) for jump in StablePopulation(*BOOK, reading="step").model.net_maternity.jumps
+    ]
 
 
 def by_qpmr(terms):

@@ -4,7 +4,7 @@ from stablepop_sym import fertility
 from stablepop_sym.book import chapter_4, chapter_6, known_mortality
 from stablepop_sym.book.chapter_4 import DEAD
 from stablepop_sym.book.verification import check_example
-from stablepop_sym.population.families.solver import solve
+from stablepop_sym.families.solver import solve
 
 EXAMPLES = known_mortality.EXAMPLES + chapter_4.EXAMPLES + chapter_6.EXAMPLES
 #: Where an entry holds more figures than the example, the ones that they share.

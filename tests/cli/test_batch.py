@@ -6,8 +6,8 @@ import statistics
 import pytest
 
 from stablepop_sym import StablePopulation, fertility, mortality
-from stablepop_sym.io.batch import batch
-from stablepop_sym.population.arrays.estimates import FIGURES, SCALARS
+from stablepop_sym.batch.estimates import FIGURES, SCALARS
+from stablepop_sym.batch.files import batch
 
 AGES = ["0", "1-4", "5-14", "15-19", "20-24", "25-29", "30-34", "35-39", "40-69", "70+"]
 MX = [0.04, 0.003, 0.001, 0.001, 0.002, 0.002, 0.003, 0.003, 0.01, 0.1]

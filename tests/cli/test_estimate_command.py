@@ -2,8 +2,8 @@ import csv
 
 import pytest
 
-from stablepop_sym.models.estimation.methods import estimate
-from stablepop_sym.models.network.populations import Network
+from stablepop_sym.estimation.methods import estimate
+from stablepop_sym.estimation.network.populations import Network
 from stablepop_sym.report.plots import style
 from stablepop_sym.report.plots.networks import plot_estimate, plot_network
 

@@ -3,8 +3,7 @@ import io
 
 import pytest
 
-from stablepop_sym import StablePopulation, age_distribution, fertility, mortality
-from stablepop_sym.population import projection
+from stablepop_sym import StablePopulation, age_distribution, fertility, mortality, projection
 from stablepop_sym.report.page import page_of
 from stablepop_sym.report.plots import projection as plots
 from stablepop_sym.report.plots import style

@@ -4,8 +4,8 @@ import pytest
 
 import stablepop_sym
 from docs import interface
-from stablepop_sym.display import Displayed
 from stablepop_sym.report import page
+from stablepop_sym.result import Result
 from tests.interface.record import RUNS, json_keys, recorded
 
 UNRECORDED = "New in the interface. If it is meant to stay for ever, run python -m tests.interface.record"
@@ -35,7 +35,7 @@ def test_the_reference_has_every_public_name_and_each_is_documented():
 
 
 def test_every_result_that_offers_to_show_itself_has_a_page():
-    shown = [kind for kind in interface.result_types() if issubclass(kind, Displayed)]
+    shown = [kind for kind in interface.result_types() if issubclass(kind, Result)]
     assert len(shown) > 20
     assert [kind for kind in shown if page._page.dispatch(kind) is page._page.dispatch(object)] == []
 

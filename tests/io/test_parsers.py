@@ -9,10 +9,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from stablepop_sym import age_distribution, fertility, mortality
+from stablepop_sym.batch.files import batch
 from stablepop_sym.errors import InputError, StablePopError
+from stablepop_sym.formulae.parser import parse_expression
 from stablepop_sym.formulae.symbols import a
-from stablepop_sym.io.batch import batch
-from stablepop_sym.io.parser import parse_expression
 
 HEADINGS = (
     "age Age x width n lx Lx LX nLx qx mx ax asfr maternity births population deaths srb year sex "

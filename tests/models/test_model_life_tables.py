@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from stablepop_sym import mortality
 from stablepop_sym.errors import InputError
-from stablepop_sym.models.components import apply_components, measure_components
+from stablepop_sym.estimation.components import apply_components, measure_components
 from stablepop_sym.models.life_tables import SERIES, SEXES, levels, model_life_table
 from stablepop_sym.models.populations import book_population, population_names
 from stablepop_sym.numeric.precision import context

@@ -11,14 +11,14 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from stablepop_sym import InputError
-from stablepop_sym.io.parser import parse_expression
+from stablepop_sym.formulae.parser import parse_expression
 from stablepop_sym.numeric import pieces
 from stablepop_sym.numeric.asymptotics import growth_at_high_ages, limit_at
 from stablepop_sym.numeric.balls import ball_precision
 from stablepop_sym.numeric.closed_forms import AGE as a
 from stablepop_sym.numeric.closed_forms import RATE, closed_transform
 from stablepop_sym.numeric.confirming import agree, settled
-from stablepop_sym.numeric.intervals import INFINITY, Span, range_of
+from stablepop_sym.numeric.intervals import INFINITY, Enclosure, range_of
 from stablepop_sym.numeric.splitting import smooth_parts
 from stablepop_sym.numeric.zeros.closed import form_of
 from stablepop_sym.numeric.zeros.envelopes import envelope
@@ -163,7 +163,7 @@ def test_agreement_and_zero_are_not_granted_lightly():
 def test_spans_hold_every_value(text, start, width, share, is_endless):
     expr, age = typed(text), start + share * width
     with ball_precision(80), mpmath.workdps(50):
-        span = range_of(expr, a, Span(arb(start), INFINITY if is_endless else arb(start + width)))
+        span = range_of(expr, a, Enclosure(arb(start), INFINITY if is_endless else arb(start + width)))
         if age != 3:
             value = arb(mpmath.nstr(sympy.lambdify(a, expr, "mpmath")(mpmath.mpf(age)), 45))
             assert not value < span.low and not value > span.high

@@ -9,7 +9,7 @@ from stablepop_sym import mortality
 from stablepop_sym.errors import InputError
 from stablepop_sym.formulae.symbols import a
 from stablepop_sym.numeric.precision import context
-from stablepop_sym.population.processes import Hold, held_roots, parse_hold
+from stablepop_sym.population.held import Hold, held_roots, parse_hold
 
 CTX = context(40)
 LEVEL_80 = mortality("un:level=80")

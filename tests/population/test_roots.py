@@ -142,7 +142,7 @@ def test_growth_rates_at_zero_near_it_and_far_from_it(grr):
     for root in roots[1:]:
         z = root._at(CTX)
         assert abs(F(grr) * (CTX.exp(-15 * z) - CTX.exp(-45 * z)) / (30 * z) - 1) < 1e-120
-        assert abs(root.damping / (stable._rate_at(CTX) - z.real) - 1) < 1e-15
+        assert abs(root.damping / (stable.model.rate_at(CTX) - z.real) - 1) < 1e-15
 
 
 @given(st.lists(st.integers(0, 60), min_size=2, max_size=8).filter(lambda x: x[0] and x[-1]))
@@ -204,7 +204,7 @@ def test_the_leading_roots_solve_the_equation_and_lead(deaths, births, reading):
     roots = stable.roots(3)
     assert len(roots) == 4 and roots.leading and roots.guarantee == "proved"
     for root in roots:
-        value, moment = stable._net_maternity.moments(ctx, root._at(ctx), 1)
+        value, moment = stable.model.net_maternity.moments(ctx, root._at(ctx), 1)
         assert abs((value - 1) / moment) < 1e-22 and abs(root._at(ctx) - root.value) < root.radius
     xmin, xmax, _, ymax = roots.region
     wider = stable.roots(region=(xmin, 2 * float(abs(xmax)), 0, 2 * float(ymax)))
@@ -221,7 +221,7 @@ def test_a_law_that_arb_cannot_bound_is_only_checked():
     stable = StablePopulation(mortality(CONSTANT), fertility(sympy.besselj(0, a / 25) / 10, ages=(15, 45)))
     roots, ctx = stable.roots(1), context(25)
     assert roots.guarantee == "checked" and roots[1].radius is None
-    assert abs(stable._net_maternity.integral(ctx, ctx.convert(roots[1].value)) - 1) < 1e-17
+    assert abs(stable.model.net_maternity.integral(ctx, ctx.convert(roots[1].value)) - 1) < 1e-17
 
 
 def test_a_law_with_no_continuation_says_where_it_stops():
@@ -244,10 +244,12 @@ SHAPES = [
 @pytest.mark.parametrize("law", SHAPES)
 def test_the_smooth_reading_keeps_the_first_waves_damping(law):
     true = population(IMMORTAL, law)
-    totals = [true._net_maternity.between(age, age + 5).integral(context(20)) for age in range(10, 80, 5)]
+    totals = [
+        true.model.net_maternity.between(age, age + 5).integral(context(20)) for age in range(10, 80, 5)
+    ]
     grouped = population(IMMORTAL, table(10, 5, [f"{float(total):.10f}" for total in totals]))
     assert abs(grouped.roots(1)[1].damping / true.roots(1)[1].damping - 1) < 0.01
-    assert first_negative(grouped._net_maternity, "net maternity") is None
+    assert first_negative(grouped.model.net_maternity, "net maternity") is None
 
 
 def test_the_measures_of_a_wave():
@@ -267,7 +269,7 @@ def test_the_measures_of_a_wave():
 def test_results_pickle_and_long_runs_report_progress():
     reports = []
     with listening(lambda task, done, total: reports.append(task)):
-        roots = kernel_roots(population(*BOOK, "step")._net_maternity, 200)
+        roots = kernel_roots(population(*BOOK, "step").model.net_maternity, 200)
     copy = pickle.loads(pickle.dumps(roots))
     assert copy == roots and len(copy) == 201 and reports.count("Proving roots") > 1
     assert copy[200]._at(context(60)) == roots[200]._at(context(60))

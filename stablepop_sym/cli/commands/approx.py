@@ -61,7 +61,7 @@ def approx(
     ] = None,
 ) -> None:
     """The errors of approximations, series and iterations, and where each can be trusted."""
-    from stablepop_sym.io.approximations import compare_approximations, sweep_approximations
+    from stablepop_sym.approximations.requests import compare_approximations, sweep_approximations
     from stablepop_sym.report.pages.comparison import comparison_page, sweep_page
     from stablepop_sym.report.plots import approximations as plots
     from stablepop_sym.report.plots.style import save

@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from stablepop_sym.cli.inputs import Reading, Sources
+from stablepop_sym.cli.inputs import ReadingOption, Sources
 from stablepop_sym.cli.output import Output
 from stablepop_sym.errors import InputError
 from stablepop_sym.io import usage
@@ -27,8 +27,8 @@ def batch(
         ),
     ] = None,
     reading: Annotated[
-        Reading, typer.Option(help="How tables are read between their ages.")
-    ] = Reading.SMOOTH,
+        ReadingOption, typer.Option(help="How tables are read between their ages.")
+    ] = ReadingOption.SMOOTH,
     digits: Annotated[
         int,
         typer.Option(
@@ -40,7 +40,7 @@ def batch(
     ] = None,
 ) -> None:
     """The rates and the leading birth wave of every table in a file."""
-    from stablepop_sym.io import batch as batches
+    from stablepop_sym.batch import files as batches
     from stablepop_sym.report.pages.batch import batch_page
 
     found = batches.batch(

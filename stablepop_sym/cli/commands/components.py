@@ -18,7 +18,7 @@ def components(
 ) -> None:
     """How a life table deviates from the model life tables: its five components of mortality."""
     from stablepop_sym import limits
-    from stablepop_sym.models.components import measure_components
+    from stablepop_sym.estimation.components import measure_components
     from stablepop_sym.report.pages.networks import components_page
 
     digits = limits.within("The number of digits", model.digits, 1, limits.DIGITS)

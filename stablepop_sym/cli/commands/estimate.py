@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from stablepop_sym.cli.networks import Networks, Sex
+from stablepop_sym.cli.networks import Networks, SexOption
 from stablepop_sym.cli.output import PlottedOutput
 
 GIVEN_HELP = (
@@ -44,7 +44,9 @@ def estimate(
         str | None,
         typer.Option(metavar="N", help="A year's births of both sexes, to go with a census of women."),
     ] = None,
-    sex: Annotated[Sex, typer.Option(help="Whom the files and the indices by age count.")] = Sex.BOTH,
+    sex: Annotated[
+        SexOption, typer.Option(help="Whom the files and the indices by age count.")
+    ] = SexOption.BOTH,
     chart: Annotated[
         Chart | None, typer.Option(help="What --plot draws.  [default: fit with a census, else network]")
     ] = None,
@@ -56,7 +58,7 @@ def estimate(
 
     For example: stablepop estimate --given population:0-14=0.425 --given growth-rate=0.0226
     """
-    from stablepop_sym.models.estimation import methods
+    from stablepop_sym.estimation import methods
     from stablepop_sym.report.pages.estimates import estimate_page
     from stablepop_sym.report.plots.networks import plot_estimate, plot_fit
 

@@ -20,7 +20,7 @@ class Notation(StrEnum):
     MODERN = "modern"
 
 
-class Sex(StrEnum):
+class FormulaSex(StrEnum):
     FEMALE = "female"
     MALE = "male"
     BOTH = "both"
@@ -46,7 +46,9 @@ def formula(
     ] = False,
     notation: NotationOption = Notation.BOOK,
     unfold: Annotated[bool, typer.Option("--unfold", help="Write out each defined quantity.")] = False,
-    for_sex: Annotated[Sex | None, typer.Option(help="Write it for one sex, or for both together.")] = None,
+    for_sex: Annotated[
+        FormulaSex | None, typer.Option(help="Write it for one sex, or for both together.")
+    ] = None,
     groups: Annotated[
         str | None,
         typer.Option(metavar="WIDTH", help="Turn its integrals into sums over age groups of this width."),

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from stablepop_sym.cli.networks import Networks, Sex
+from stablepop_sym.cli.networks import Networks, SexOption
 from stablepop_sym.cli.output import PlottedOutput
 from stablepop_sym.errors import InputError
 
@@ -43,7 +43,7 @@ def network(
         list[str] | None,
         typer.Option(metavar="NAME", help="A column of the summary, such as women:15-44/45+."),
     ] = None,
-    sex: Annotated[Sex | None, typer.Option(help="Show this sex only.")] = None,
+    sex: Annotated[SexOption | None, typer.Option(help="Show this sex only.")] = None,
     across: Annotated[
         str, typer.Option(metavar="NAME", help="The index along the foot of the chart.")
     ] = "death-rate",
@@ -56,12 +56,11 @@ def network(
 ) -> None:
     """Model stable populations and model life tables: any part of the book's annexes II to IV."""
     from stablepop_sym import limits
+    from stablepop_sym.estimation.network.populations import Network
     from stablepop_sym.models.life_tables import SEXES, chosen_levels, model_life_table, series_named
-    from stablepop_sym.models.network.populations import Network
-    from stablepop_sym.population.malthusian import checked_sex_ratio
     from stablepop_sym.report.pages import networks as pages
     from stablepop_sym.report.plots.networks import plot_life_tables, plot_network
-    from stablepop_sym.schedules.base import SEX_RATIO
+    from stablepop_sym.schedules.base import SEX_RATIO, checked_sex_ratio
 
     if index and show != Show.SUMMARY:
         raise InputError(
@@ -73,7 +72,7 @@ def network(
             raise InputError(
                 "A life table does not depend on fertility. Leave out the options for it, or --show."
             )
-        sexes = SEXES if sex in (None, Sex.BOTH) else (str(sex),)
+        sexes = SEXES if sex in (None, SexOption.BOTH) else (str(sex),)
         # Only e₀, which is that of both sexes, needs the ratio.
         ratio = checked_sex_ratio(networks.sex_ratio(None)) if years else SEX_RATIO
         tables = [
@@ -87,7 +86,7 @@ def network(
         )
         out.draw(lambda axes: plot_life_tables([table for *_, table in tables], axes))
         return out.show(page)
-    pattern, whom = networks.read_pattern(), str(sex or Sex.BOTH)
+    pattern, whom = networks.read_pattern(), str(sex or SexOption.BOTH)
     chosen = [
         Network(
             name,

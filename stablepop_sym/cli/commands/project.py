@@ -11,7 +11,7 @@ from stablepop_sym.cli.output import PlottedOutput
 from stablepop_sym.errors import InputError
 
 if TYPE_CHECKING:
-    from stablepop_sym.population.projection.result import Projection
+    from stablepop_sym.projection.result import Projection
     from stablepop_sym.schedules.base import AgeDistribution
 
 BOOK_POPULATION = "un:east-germany-1957"
@@ -34,7 +34,7 @@ def _by_year(option: str, items: list[str] | None, example: str) -> dict[str, st
 
 
 @dataclass(frozen=True)
-class Course:
+class Scenario:
     """What is kept constant, and how time passes."""
 
     years: Annotated[int, typer.Option(metavar="T", help="How many years to project.")] = 100
@@ -79,7 +79,7 @@ class Course:
 
     def run(self, schedules: Schedules, census: "AgeDistribution") -> tuple["Projection", list[str]]:
         """The projection, and notes on the options."""
-        from stablepop_sym.population import projection
+        from stablepop_sym import projection
 
         holds = self.hold or []
         if len(holds) > 1:
@@ -128,7 +128,7 @@ class Course:
 
 
 def project(
-    course: Course,
+    course: Scenario,
     schedules: Schedules,
     out: PlottedOutput,
     population: Annotated[
@@ -147,7 +147,7 @@ def project(
     chart: Annotated[Picture | None, typer.Option(help="What --plot shows.  [default: births]")] = None,
 ) -> None:
     """From a census to its stable limit: births and their waves, momentum, and the time to settle."""
-    from stablepop_sym.population.projection import envelope
+    from stablepop_sym.projection import envelope
     from stablepop_sym.report.pages.projection import projection_page
     from stablepop_sym.report.plots import projection as plots
 

@@ -94,7 +94,7 @@ def roots(
         _show(out, locus_page(path), schedules.notes, path.recheck() if recheck else None)
         return
     if hold:
-        from stablepop_sym.population.processes import held_roots
+        from stablepop_sym.population.held import held_roots
 
         mortality = schedules.read_mortality(
             BOOK_MORTALITY if schedules.mortality is None else schedules.mortality

@@ -76,7 +76,7 @@ def solve(
     Give one of --mortality, --population and --deaths, and one more fact. Or give two of them, to fit a
     compatibility line.
     """
-    from stablepop_sym.population.families import lines, solver
+    from stablepop_sym.families import lines, solver
     from stablepop_sym.report.pages.solutions import line_page, solutions_page
     from stablepop_sym.report.plots.solutions import plot_compatibility_line, plot_solutions
     from stablepop_sym.schedules.regrouping import regrouped

@@ -12,15 +12,15 @@ from stablepop_sym.formulae.algebra.names import check_value
 from stablepop_sym.formulae.algebra.revision import revised
 from stablepop_sym.formulae.algebra.sexes import of_sex
 from stablepop_sym.formulae.algebra.substitution import read, unfolded
-from stablepop_sym.formulae.notation import without_sex
-from stablepop_sym.formulae.record import Formula
-from stablepop_sym.formulae.topics.closed_forms import (
+from stablepop_sym.formulae.catalogue.closed_forms import (
     death_share,
     first_group,
     group_death_rate,
     group_span,
     living_share,
 )
+from stablepop_sym.formulae.notation import without_sex
+from stablepop_sym.formulae.record import Formula
 from stablepop_sym.formulae.unicode import text
 
 #: A density becomes its total in the group, divided by the width. A rate becomes the rate of the group.

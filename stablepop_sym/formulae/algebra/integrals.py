@@ -84,7 +84,7 @@ def _coefficients(polynomial: Any, origin: Any) -> dict[int, Any]:
     return {int(n): factored(c).xreplace(back) for (n,), c in sympy.Poly(rational, _t).terms()}
 
 
-class _Table:
+class _IntegralTable:
     """The closed forms on one range of ages. `assumes` gathers what they rest on."""
 
     def __init__(self, lower: Any, upper: Any, is_last: bool) -> None:
@@ -286,7 +286,7 @@ def closed_form(integral: Any) -> tuple[Any, list[Any]] | None:
         value, assumes = sympy.S.Zero, [sympy.Gt(x, 0) for x in positive]
         try:
             for part, start, end in _smooth(integrand, lower.xreplace(forth), upper.xreplace(forth)):
-                table = _Table(start, end, is_last=end == upper.xreplace(forth))
+                table = _IntegralTable(start, end, is_last=end == upper.xreplace(forth))
                 value += table.integral(part)
                 assumes += [x.xreplace(back) for x in table.assumes]
         except _NotInTableError:

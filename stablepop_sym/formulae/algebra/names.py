@@ -8,8 +8,8 @@ from sympy.core.function import AppliedUndef
 
 from stablepop_sym.errors import InputError, unknown_name
 from stablepop_sym.formulae import symbols as s
+from stablepop_sym.formulae.catalogue import closed_forms, laws
 from stablepop_sym.formulae.notation import entry
-from stablepop_sym.formulae.topics import closed_forms, laws
 from stablepop_sym.formulae.unicode import text
 
 #: The names that the laws give to their parameters, where the symbol has another.

@@ -25,7 +25,7 @@ from stablepop_sym.numeric.exact import bound, exact
 from stablepop_sym.numeric.functions import AgeFunction
 from stablepop_sym.numeric.powers import substituted
 from stablepop_sym.numeric.precision import Context, Value, confirm
-from stablepop_sym.numeric.stored import HoldsExpressions
+from stablepop_sym.numeric.unpickling import HoldsExpressions
 
 _BACKENDS = ("mpmath", "numpy")
 #: numpy and scipy lack these, or have them for some arguments only.

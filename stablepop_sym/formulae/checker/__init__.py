@@ -10,8 +10,8 @@ The checker works formally. It takes integrals to converge, functions to be smoo
 divisors not to vanish; a formula's conditions say where that fails.
 """
 
-from stablepop_sym.formulae.checker.cases import Case
+from stablepop_sym.formulae.checker.cases import NumericCase
 from stablepop_sym.formulae.checker.line import Line, numeric, start, suppose
 from stablepop_sym.formulae.checker.registry import derives
 
-__all__ = ["Case", "Line", "derives", "numeric", "start", "suppose"]
+__all__ = ["Line", "NumericCase", "derives", "numeric", "start", "suppose"]

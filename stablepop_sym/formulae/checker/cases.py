@@ -23,10 +23,10 @@ _GUARD = 12
 _BLOCK, _MOST_TERMS = 50, 5000
 
 #: Gives a case more symbols and functions, or other values for those it has.
-Extension = Callable[["Case"], Mapping[Term, Any]]
+Extension = Callable[["NumericCase"], Mapping[Term, Any]]
 
 
-class Case:
+class NumericCase:
     """One population. Calling it gives the value of an expression.
 
     It knows p(a), φ(a), u, v, ω, r = ρ, a trial rate r₀, one age a, one time t, and whatever the catalogue
@@ -41,9 +41,9 @@ class Case:
         }
         self._known: dict[Any, Value] = {}
 
-    def at(self, given: Mapping[Term, Any]) -> "Case":
+    def at(self, given: Mapping[Term, Any]) -> "NumericCase":
         """The case with more given, or some of it changed."""
-        return Case(self.number, {**self.given, **given})
+        return NumericCase(self.number, {**self.given, **given})
 
     def __call__(self, expr: Any) -> Value:
         return self._value(sympy.S(expr), {})
@@ -141,15 +141,15 @@ def _outline(expr: Term) -> tuple[tuple[Term, ...], tuple[Term, ...], tuple[Term
     return free, tuple(hidden.get(name, name) for name in names), names, outline
 
 
-def _case(number: int, survivorship: Term, shape: Term, **values: str) -> Case:
+def _case(number: int, survivorship: Term, shape: Term, **values: str) -> NumericCase:
     given: dict[Term, Any] = {getattr(s, name): Rational(value) for name, value in values.items()}
     fertile = sympy.Piecewise((shape, (a >= s.u) & (a <= s.v)), (0, True))
-    plain = Case(number, {**given, s.r: s.rho, s.x: s.a, s.p(a): survivorship, s.phi(a): fertile})
+    plain = NumericCase(number, {**given, s.r: s.rho, s.x: s.a, s.p(a): survivorship, s.phi(a): fertile})
     level = sympy.Dummy("level")
     return plain.at({level: 1 / plain(s.lotka(s.rho)), s.phi(a): level * fertile})
 
 
-def cases() -> tuple[Case, ...]:
+def cases() -> tuple[NumericCase, ...]:
     """A growing population, a fast-growing one with high mortality, and a declining one."""
     return (
         _case(

@@ -3,12 +3,12 @@
 from sympy import Expr, Integral, Rational, exp, log
 
 from stablepop_sym.formulae import symbols as s
+from stablepop_sym.formulae.catalogue import life_table_rules as rules
+from stablepop_sym.formulae.catalogue.age_groups import GROUPS, group_start, years_before_death
+from stablepop_sym.formulae.catalogue.consequences import expectancy_at
+from stablepop_sym.formulae.catalogue.life_table_rules import group_width as h
 from stablepop_sym.formulae.checker import Line, derives, start, suppose
 from stablepop_sym.formulae.symbols import C, a, deaths, i, p, q, r, x
-from stablepop_sym.formulae.topics import life_table_rules as rules
-from stablepop_sym.formulae.topics.age_groups import GROUPS, group_start, years_before_death
-from stablepop_sym.formulae.topics.consequences import expectancy_at
-from stablepop_sym.formulae.topics.life_table_rules import group_width as h
 
 _AT_MIDDLE = "In each group, take the exponential at the middle age."
 

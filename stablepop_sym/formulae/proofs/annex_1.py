@@ -3,11 +3,11 @@
 from sympy import Function, exp, fraction
 
 from stablepop_sym.formulae import symbols as s
+from stablepop_sym.formulae.catalogue import stable_equivalent as annex
+from stablepop_sym.formulae.catalogue.stable_equivalent import G, K, over_young_ages, t_contact
 from stablepop_sym.formulae.checker import Line, derives, start, suppose
 from stablepop_sym.formulae.proofs.chapter_3 import weighted
 from stablepop_sym.formulae.symbols import C, D, N, a, i, p, r, rho, t, v
-from stablepop_sym.formulae.topics import annex_1 as annex
-from stablepop_sym.formulae.topics.annex_1 import G, K, over_young_ages, t_contact
 
 _GROUPS = (i, 1, s.n_groups)
 _PAST_BIRTHS = Function("w")

@@ -4,14 +4,14 @@ from sympy import Expr, I, exp, im, log, re, sqrt
 
 from stablepop_sym.formulae import symbols as s
 from stablepop_sym.formulae.catalogue import formula
+from stablepop_sym.formulae.catalogue.age_groups import group_start
+from stablepop_sym.formulae.catalogue.approximations import SPECIAL_AGE, T_at, fitted_root, rho_low
+from stablepop_sym.formulae.catalogue.waves import harmonic, root_x, root_y
 from stablepop_sym.formulae.checker import Line, derives, numeric, suppose
 from stablepop_sym.formulae.cumulants import log_lotka
 from stablepop_sym.formulae.proofs.age_groups import grouped_integral
 from stablepop_sym.formulae.record import equals
 from stablepop_sym.formulae.symbols import R0, A, a, epsilon, mu1, mu2, p, phi, r, r0, rho, t
-from stablepop_sym.formulae.topics.age_groups import group_start
-from stablepop_sym.formulae.topics.approximations import SPECIAL_AGE, T_at, fitted_root, rho_low
-from stablepop_sym.formulae.topics.roots import harmonic, root_x, root_y
 
 
 @derives(

@@ -3,10 +3,10 @@
 from sympy import exp
 
 from stablepop_sym.formulae import symbols as s
+from stablepop_sym.formulae.catalogue.malthusian import girls_born, people
 from stablepop_sym.formulae.checker import Line, derives, suppose
 from stablepop_sym.formulae.record import equals
 from stablepop_sym.formulae.symbols import B, D, N, a, b, d, m, omega, p, p_f, p_m, r, t, x
-from stablepop_sym.formulae.topics.chapter_1 import girls_born, people
 
 _LIFE = (a, 0, omega)
 _GROWING = "Births grow at the rate r, and their number at time t cancels."

@@ -3,6 +3,7 @@
 from sympy import Integral, Symbol, exp, log
 
 from stablepop_sym.formulae import symbols as s
+from stablepop_sym.formulae.catalogue.malthusian import people
 from stablepop_sym.formulae.checker import Line, derives, suppose
 from stablepop_sym.formulae.record import equals
 from stablepop_sym.formulae.symbols import (
@@ -25,7 +26,6 @@ from stablepop_sym.formulae.symbols import (
     t,
     x,
 )
-from stablepop_sym.formulae.topics.chapter_1 import people
 
 _LIFE = (a, 0, omega)
 _TRIAL = "The rate sought is the trial rate and a small correction."

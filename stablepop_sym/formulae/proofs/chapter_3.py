@@ -3,12 +3,12 @@
 from sympy import Expr, Function, Symbol, cos, exp
 
 from stablepop_sym.formulae import symbols as s
+from stablepop_sym.formulae.catalogue import convergence as three
+from stablepop_sym.formulae.catalogue.premises import any_weight
+from stablepop_sym.formulae.catalogue.stable_equivalent import G, K, g, over_young_ages
 from stablepop_sym.formulae.checker import Line, derives, start, suppose
 from stablepop_sym.formulae.record import equals
 from stablepop_sym.formulae.symbols import B, a, p, phi, r, rho, t
-from stablepop_sym.formulae.topics import chapter_3 as three
-from stablepop_sym.formulae.topics.annex_1 import G, K, g, over_young_ages
-from stablepop_sym.formulae.topics.premises import any_weight
 
 _OTHER_ROOT, _OTHER_COEFFICIENT = Symbol("s"), Symbol("A_s")
 _STEP_RATE = Function("f")

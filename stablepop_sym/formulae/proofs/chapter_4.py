@@ -2,14 +2,14 @@
 
 from sympy import Expr, Integral, Rational, Sum, Symbol, exp
 
+from stablepop_sym.formulae.catalogue import known_census as four
+from stablepop_sym.formulae.catalogue.age_groups import m_fives
+from stablepop_sym.formulae.catalogue.life_table_rules import L_group, infant_weight
+from stablepop_sym.formulae.catalogue.life_table_rules import group_width as h
 from stablepop_sym.formulae.checker import Line, derives, start, suppose
 from stablepop_sym.formulae.proofs.age_groups import at_middle
 from stablepop_sym.formulae.record import equals
 from stablepop_sym.formulae.symbols import C, a, b, d, deaths, i, p, q, r, x
-from stablepop_sym.formulae.topics import chapter_4 as four
-from stablepop_sym.formulae.topics.age_groups import m_fives
-from stablepop_sym.formulae.topics.life_table_rules import L_group, infant_weight
-from stablepop_sym.formulae.topics.life_table_rules import group_width as h
 
 _HALF, _MIDDLE = Rational(1, 2), a + h / 2
 _WRITTEN_OUT = "Write out the age distribution."

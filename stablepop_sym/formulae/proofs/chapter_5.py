@@ -2,12 +2,12 @@
 
 from sympy import exp, log
 
+from stablepop_sym.formulae.catalogue.known_census import binding_age, r_ceiling
+from stablepop_sym.formulae.catalogue.malthusian import people
+from stablepop_sym.formulae.catalogue.semi_malthusian import current_rate, known_age
 from stablepop_sym.formulae.checker import Line, derives, suppose
 from stablepop_sym.formulae.record import equals
 from stablepop_sym.formulae.symbols import C, N, a, p, r, t, x
-from stablepop_sym.formulae.topics.chapter_1 import people
-from stablepop_sym.formulae.topics.chapter_4 import binding_age, r_ceiling
-from stablepop_sym.formulae.topics.chapter_5 import current_rate, known_age
 
 
 @derives("semi-malthusian-balance", "current-survivorship", "share-of-living", "current-growth")

@@ -3,9 +3,9 @@
 from sympy import Expr, Integral, Symbol, exp
 
 from stablepop_sym.formulae import symbols as s
+from stablepop_sym.formulae.catalogue.known_deaths import births_per_death
 from stablepop_sym.formulae.checker import Line, derives, suppose
 from stablepop_sym.formulae.symbols import a, b, d, deaths, omega, over_life, p, r, x
-from stablepop_sym.formulae.topics.chapter_6 import births_per_death
 
 _M = births_per_death(r)
 

@@ -3,14 +3,14 @@
 from sympy import Expr, Function, Integral, exp, log
 
 from stablepop_sym.formulae import symbols as s
+from stablepop_sym.formulae.catalogue import classical
+from stablepop_sym.formulae.catalogue.classical import added, change, changed_maternity, changed_rate
+from stablepop_sym.formulae.catalogue.premises import any_weight
+from stablepop_sym.formulae.catalogue.stable_equivalent import K, g, momentum, over_young_ages
 from stablepop_sym.formulae.checker import Line, derives, start, suppose
 from stablepop_sym.formulae.proofs.chapter_3 import weighted
 from stablepop_sym.formulae.record import equals
 from stablepop_sym.formulae.symbols import B, C, V, a, p, phi, q, r, rho, t, v, x
-from stablepop_sym.formulae.topics import classical
-from stablepop_sym.formulae.topics.annex_1 import K, g, momentum, over_young_ages
-from stablepop_sym.formulae.topics.classical import added, change, changed_maternity, changed_rate
-from stablepop_sym.formulae.topics.premises import any_weight
 
 _TOTAL = Function("Y")
 _MOTHERS = s.over_fertile_ages(a * exp(-rho * a) * p(a) * phi(a))

@@ -5,12 +5,12 @@ from typing import Any
 from sympy import Function, Integral, LambertW, Rational, Symbol, ceiling, exp, gamma, oo
 
 from stablepop_sym.formulae.catalogue import formula
+from stablepop_sym.formulae.catalogue.closed_forms import numbered_root, root_number
+from stablepop_sym.formulae.catalogue.laws import scale, shape
 from stablepop_sym.formulae.checker import Line, derives, numeric, start, suppose
-from stablepop_sym.formulae.checker.cases import Case
+from stablepop_sym.formulae.checker.cases import NumericCase
 from stablepop_sym.formulae.record import equals
 from stablepop_sym.formulae.symbols import R0, a, p, phi, r, u, x
-from stablepop_sym.formulae.topics.closed_forms import numbered_root, root_number
-from stablepop_sym.formulae.topics.laws import scale, shape
 
 #: Shapes, whole and not, each with a root far enough out to lie on another branch of W.
 _TRIALS = ((Rational(5, 2), 4), (Rational(3), -7), (Rational(7, 10), 2))
@@ -58,7 +58,7 @@ def gamma_roots(turns: Line) -> Line:
     )
 
 
-def _by_newton(case: Case) -> dict[Any, Any]:
+def _by_newton(case: NumericCase) -> dict[Any, Any]:
     """The root of the numbered equation, found with no use of W."""
     k, n = _TRIALS[case.number]
     known = case.at({shape: k, scale: 4, root_number: n})

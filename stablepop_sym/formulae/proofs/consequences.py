@@ -3,11 +3,11 @@
 from sympy import exp, log
 
 from stablepop_sym.formulae import symbols as s
+from stablepop_sym.formulae.catalogue.known_mortality import death_rate_curve, r_least, share_curve
+from stablepop_sym.formulae.catalogue.life_table_rules import group_width as h
 from stablepop_sym.formulae.checker import Line, derives, suppose
 from stablepop_sym.formulae.record import equals
 from stablepop_sym.formulae.symbols import C, a, d, lotka, p, phi, r, r0, t, x
-from stablepop_sym.formulae.topics.known_mortality import death_rate_curve, r_least, share_curve
-from stablepop_sym.formulae.topics.life_table_rules import group_width as h
 
 
 @derives("survivorship-from-mortality", "force-of-mortality", "radix")

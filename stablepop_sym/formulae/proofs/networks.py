@@ -3,10 +3,10 @@
 from sympy import Symbol, exp
 
 from stablepop_sym.formulae import symbols as s
+from stablepop_sym.formulae.catalogue import networks as n
+from stablepop_sym.formulae.catalogue.age_groups import GROUPS, group_start
 from stablepop_sym.formulae.checker import Line, derives, start, suppose
 from stablepop_sym.formulae.symbols import N, a, i, p, p_f, phi, r, t
-from stablepop_sym.formulae.topics import networks as n
-from stablepop_sym.formulae.topics.age_groups import GROUPS, group_start
 
 
 def _of_women(lotka: Line) -> Line:

@@ -3,15 +3,15 @@
 from typing import Any
 
 from stablepop_sym.formulae.catalogue import formula
-from stablepop_sym.formulae.checker import Case, Line, derives, numeric
+from stablepop_sym.formulae.catalogue.convergence import coefficients, roots
+from stablepop_sym.formulae.checker import Line, NumericCase, derives, numeric
 from stablepop_sym.formulae.symbols import B, t
-from stablepop_sym.formulae.topics.chapter_3 import coefficients, roots
 
 #: R₀, and the first age, shape and scale of a gamma net maternity; then the time at which births are compared.
 _SCHEDULES = (("2.4", 12, 4, "3.5", 95), ("0.7", 15, 3, "5", 160), ("1.3", 9, 6, "2.75", 51))
 
 
-def _descendants_of_one_birth(case: Case) -> dict[Any, Any]:
+def _descendants_of_one_birth(case: NumericCase) -> dict[Any, Any]:
     """Births by generations, which needs no root, and the infinitely many roots, by the branches of Lambert's W."""
     ctx = case.ctx
     net, first, shape, scale, time = map(ctx.mpf, _SCHEDULES[case.number])

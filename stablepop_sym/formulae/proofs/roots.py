@@ -3,11 +3,11 @@
 from sympy import I, Rational, Sum, Symbol, exp, pi
 
 from stablepop_sym.formulae import symbols as s
+from stablepop_sym.formulae.catalogue import waves
+from stablepop_sym.formulae.catalogue.waves import root_x, wave_size
 from stablepop_sym.formulae.checker import Line, derives, suppose
 from stablepop_sym.formulae.record import equals
 from stablepop_sym.formulae.symbols import B, N, a, p, r, t
-from stablepop_sym.formulae.topics import roots as waves
-from stablepop_sym.formulae.topics.roots import root_x, wave_size
 
 _LEVEL, _OTHER_LEVEL = Symbol("A", positive=True), Symbol("A_1", positive=True)
 _ANY_RATE = s.x

@@ -10,7 +10,7 @@ from flint import arb
 from stablepop_sym.numeric.balls import Ball, ball_precision
 from stablepop_sym.numeric.confirming import agree, expanded_size, places_between
 from stablepop_sym.numeric.exact import exact
-from stablepop_sym.numeric.intervals import INFINITY, Span, around, derivative, greatest, range_of
+from stablepop_sym.numeric.intervals import INFINITY, Enclosure, around, derivative, greatest, range_of
 from stablepop_sym.numeric.powers import power
 
 _MOST_TERMS = 200
@@ -37,7 +37,7 @@ def _upper(value: Ball) -> Ball:
 
 def _envelope(expr: Any, variable: sympy.Symbol, start: Ball) -> tuple[Ball, Ball]:
     """Both are exact and finite."""
-    onward = Span(start, INFINITY)
+    onward = Enclosure(start, INFINITY)
     if expr == variable:
         return start, _upper(1 / start)
     if (expr.is_Add or expr.is_Mul) and expr.has(variable):
@@ -71,7 +71,7 @@ def _envelope(expr: Any, variable: sympy.Symbol, start: Ball) -> tuple[Ball, Bal
 def _under_one_term(expr: Any, variable: sympy.Symbol, start: Ball) -> list[tuple[Ball, Ball]]:
     """Bounds on a negative power of a sum of positive terms, such as a logistic curve. Each term gives one."""
     base = expr.base.rewrite(sympy.exp, deep=False) if isinstance(expr.base, sympy.cosh) else expr.base
-    onward, found = Span(start, INFINITY), []
+    onward, found = Enclosure(start, INFINITY), []
     if not base.is_Add or any(range_of(term, variable, onward).low < 0 for term in base.args):
         return []
     for term in base.args:

@@ -28,7 +28,7 @@ from stablepop_sym.numeric.exact import symbolic
 from stablepop_sym.numeric.functions import AgeFunction
 from stablepop_sym.numeric.pieces import ExpressionPiece, PolynomialPiece
 from stablepop_sym.numeric.zeros.closed import Closed, Form, form_of
-from stablepop_sym.numeric.zeros.fitting import Misfit, fitted
+from stablepop_sym.numeric.zeros.fitting import Remainder, fitted
 from stablepop_sym.numeric.zeros.panels import Panel
 from stablepop_sym.numeric.zeros.polynomials import Fixed, Polynomials
 from stablepop_sym.numeric.zeros.terms import Array, Box, Points, Sizes, Term, power_of_two
@@ -260,7 +260,7 @@ class Transform:
             self.closed = [Closed(form, surplus) for form in equation.forms]
             self.terms: list[Term] = [*self.closed, *self._polynomials(equation, fitted_panels)]
             if fits:
-                self.terms.append(Misfit(fits, room / 2))
+                self.terms.append(Remainder(fits, room / 2))
 
     def _polynomials(self, equation: Equation, fitted_panels: list[Panel]) -> list[Polynomials]:
         panels: dict[Fraction, list[Panel]] = defaultdict(list)

@@ -209,7 +209,7 @@ class Fit:
         return True
 
 
-class Estimate(Fit):
+class EstimatedFit(Fit):
     """The same from values alone, where Arb cannot bound the density. The errors are estimates."""
 
     is_proved = False
@@ -247,7 +247,7 @@ class Estimate(Fit):
 
 def fitted(piece: ExpressionPiece, bits: int, left: float, slack: float, age: float) -> Fit:
     """Panels with proved errors where Arb can give them, and otherwise with estimated ones."""
-    for kind in (Fit, Estimate) if encloses(piece.expr) else (Estimate,):
+    for kind in (Fit, EstimatedFit) if encloses(piece.expr) else (EstimatedFit,):
         try:
             return kind(piece, bits, left, slack, age)
         except _NoFitError:
@@ -315,7 +315,7 @@ def _stretched(expr: sympy.Expr, end: Fraction, is_lower: bool) -> sympy.Expr:
     return integrand
 
 
-class Misfit:
+class Remainder:
     """The transform of what the panels leave out. Only its size is known."""
 
     def __init__(self, fits: list[Fit], radius: float) -> None:

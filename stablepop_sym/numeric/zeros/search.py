@@ -12,9 +12,9 @@ from stablepop_sym.errors import CheckError, InputError, PrecisionError
 from stablepop_sym.numeric.balls import ball_precision, nearest_float
 from stablepop_sym.numeric.zeros.counting import Counter, CrowdedError
 from stablepop_sym.numeric.zeros.equation import Equation
-from stablepop_sym.numeric.zeros.fences import Fence
 from stablepop_sym.numeric.zeros.locating import distinct, locate
 from stablepop_sym.numeric.zeros.refining import BESIDE_POLE, Disc, Refiner
+from stablepop_sym.numeric.zeros.root_bounds import RootBounds
 from stablepop_sym.numeric.zeros.terms import Box
 
 #: Where to cut a box, as a share of its side, in the order tried. None is a round number, as roots often are.
@@ -43,7 +43,7 @@ class Found:
     is_everything: bool = False
 
 
-class _Ledger:
+class _DisjointDiscs:
     """Discs that do not meet, by rising imaginary part."""
 
     def __init__(self, equation: Equation, bits: int, is_slow: bool) -> None:
@@ -93,27 +93,29 @@ def _halves(box: Box, share: float) -> tuple[Box, Box]:
     return box._replace(top=cut), box._replace(bottom=cut)
 
 
-def _account(equation: Equation, counter: Counter, ledger: _Ledger, whole: Box) -> None:
+def _account(equation: Equation, counter: Counter, discs_found: _DisjointDiscs, whole: Box) -> None:
     """Find roots until they match the count, halving any part of the box in which some are missing."""
     parts = [(whole, counter.count(whole))]
     while parts:
         box, count = parts.pop()
         side = max(box.right - box.left, box.top - box.bottom)
-        found = sum(disc.weight for disc in ledger.inside(box))
+        found = sum(disc.weight for disc in discs_found.inside(box))
         if found < count and box.right - box.left < 400 / equation.span_at(box.left):
-            ledger.add([z for z in locate(equation, box, 2) if box.widened(1e-6 * side).holds(z)])
+            discs_found.add([z for z in locate(equation, box, 2) if box.widened(1e-6 * side).holds(z)])
             # A root that no grid can see may hide beside a pole.
             poles = [x for x in map(nearest_float, equation.poles) if box.holds(complex(x))]
-            ledger.add([complex(x + k * BESIDE_POLE * equation.unit / 7) for x in poles for k in (1, -1)])
+            discs_found.add(
+                [complex(x + k * BESIDE_POLE * equation.unit / 7) for x in poles for k in (1, -1)]
+            )
             if side < equation.unit:
-                ledger.add([complex(box.left + box.right, box.bottom + box.top) / 2])
-            found = sum(disc.weight for disc in ledger.inside(box))
+                discs_found.add([complex(box.left + box.right, box.bottom + box.top) / 2])
+            found = sum(disc.weight for disc in discs_found.inside(box))
         if found == count:
             continue
         for share in _CUTS if found < count and side > 1e-9 * equation.unit else ():
             try:
                 first, second = _halves(box, share)
-                ledger.inside(first)
+                discs_found.inside(first)
                 in_first = counter.count(first)
                 parts += [(first, in_first), (second, count - in_first)]
                 break
@@ -126,12 +128,14 @@ def _account(equation: Equation, counter: Counter, ledger: _Ledger, whole: Box) 
             )
 
 
-def _census(equation: Equation, box: Box, bits: int, starts: list[complex] | None, give: Box) -> Found:
+def _count_and_find(
+    equation: Equation, box: Box, bits: int, starts: list[complex] | None, give: Box
+) -> Found:
     """Every root in a box. Each side may move by up to its part of `give`, to keep clear of the roots."""
     expected = (box.top - box.bottom) * equation.span / math.tau
     slabs = math.ceil(expected / _SLAB_ROOTS) if starts is None else len(starts) // _SLAB_ROOTS + 1
     slabs = max(slabs, 1)
-    ledger = _Ledger(equation, bits, is_slow=slabs == 1 and bits > 500)
+    discs_found = _DisjointDiscs(equation, bits, is_slow=slabs == 1 and bits > 500)
     for share in _CUTS:
         moved = Box(*(side + share * room for side, room in zip(box, give, strict=True)))
         cuts = [
@@ -143,11 +147,11 @@ def _census(equation: Equation, box: Box, bits: int, starts: list[complex] | Non
             for bottom, top in progress.track("Proving roots", spans) if slabs > 1 else spans:
                 slab = moved._replace(bottom=bottom, top=top)
                 near = slab.widened(1e-6 * equation.unit)
-                ledger.add(
+                discs_found.add(
                     [z for z in (locate(equation, slab) if starts is None else starts) if near.holds(z)]
                 )
-                _account(equation, counter, ledger, slab)
-            return Found(by_real_part(ledger.inside(moved)), moved, equation.is_proved)
+                _account(equation, counter, discs_found, slab)
+            return Found(by_real_part(discs_found.inside(moved)), moved, equation.is_proved)
         except CrowdedError:
             continue
     raise CheckError(
@@ -186,19 +190,19 @@ def roots_around(equation: Equation, box: Box, bits: int) -> Found:
     if box.bottom and not bottom and equation.branch is not None and box.left <= equation.branch + margin:
         bottom = box.bottom
     with ball_precision(64):
-        fence = Fence(equation) if box.right - box.left > 64 * unit else None
-        right = min(box.right, max(box.left, (fence and fence.right(box.top)) or math.inf))
+        bounds = RootBounds(equation) if box.right - box.left > 64 * unit else None
+        right = min(box.right, max(box.left, (bounds and bounds.right(box.top)) or math.inf))
         give = Box(-margin, margin, -min(margin, bottom / 2), margin)
-        found = _census(equation, Box(box.left, right, bottom, box.top), bits, None, give)
-    return Found(found.discs, found.box, found.is_proved and (fence is None or fence.is_proved))
+        found = _count_and_find(equation, Box(box.left, right, bottom, box.top), bits, None, give)
+    return Found(found.discs, found.box, found.is_proved and (bounds is None or bounds.is_proved))
 
 
-class _Scout:
+class _BoxPlanner:
     """Looks for the real part that parts the leading roots from the rest, and for the height that they reach."""
 
-    def __init__(self, equation: Equation, fence: Fence, wanted: int, ceiling: float) -> None:
-        self.equation, self.fence, self.wanted, self.ceiling = equation, fence, wanted, ceiling
-        right = equation.turning_point or fence.right(ceiling)
+    def __init__(self, equation: Equation, bounds: RootBounds, wanted: int, ceiling: float) -> None:
+        self.equation, self.bounds, self.wanted, self.ceiling = equation, bounds, wanted, ceiling
+        right = equation.turning_point or bounds.right(ceiling)
         if right is None:
             raise InputError(
                 "The real parts of these roots cannot be bounded, as when mortality is infinite at birth. Give a region."
@@ -224,7 +228,7 @@ class _Scout:
             for doubling in range(60):
                 left = start - equation.unit * 0.71 * 2**doubling
                 # With no exponential, the bound depends only on the distance from the singular points.
-                if self.fence.excludes(Box(left, left, 0, math.inf)):
+                if self.bounds.excludes(Box(left, left, 0, math.inf)):
                     return left, True
         depth = (128 if self.ceiling < math.inf else 1e7) / equation.age + max(equation.anchor, 0)
         return max(
@@ -264,7 +268,7 @@ class _Scout:
     def _top(self, left: float) -> float | None:
         if self.ceiling < math.inf:
             return self.ceiling
-        return self.fence.top(left, self.outer, self.equation.unit, self.most)
+        return self.bounds.top(left, self.outer, self.equation.unit, self.most)
 
     def plan(self) -> tuple[Box, float] | None:
         """A box that holds the leading roots, and how far its left side may move. None if it has no top."""
@@ -304,22 +308,22 @@ def leading_roots(equation: Equation, wanted: int, bits: int, ceiling: float = m
     None if there is no ceiling and roots with large real parts may lie at any height.
     """
     with ball_precision(64):
-        fence = Fence(equation)
-        if ceiling == math.inf and fence.growing:
+        bounds = RootBounds(equation)
+        if ceiling == math.inf and bounds.growing:
             return None
-        scout = _Scout(equation, fence, wanted, ceiling)
+        planner = _BoxPlanner(equation, bounds, wanted, ceiling)
         for _ in range(_MOST_STEPS):
-            if (plan := scout.plan()) is None:
+            if (plan := planner.plan()) is None:
                 return None
             box, room = plan
-            starts = [z for z in scout.starts if z.real > box.left]
-            found = _census(equation, box, bits, starts, Box(room, 0, 0, equation.unit / 8))
-            if len(found.discs) >= wanted or box.left < scout.floor:
+            starts = [z for z in planner.starts if z.real > box.left]
+            found = _count_and_find(equation, box, bits, starts, Box(room, 0, 0, equation.unit / 8))
+            if len(found.discs) >= wanted or box.left < planner.floor:
                 is_leading = ceiling == math.inf
-                everything = is_leading and scout.is_everything and found.box.left <= scout.floor
+                everything = is_leading and planner.is_everything and found.box.left <= planner.floor
                 return Found(
-                    found.discs, found.box, found.is_proved and fence.is_proved, is_leading, everything
+                    found.discs, found.box, found.is_proved and bounds.is_proved, is_leading, everything
                 )
             # Some starts were one root twice over.
-            scout.wanted += wanted - len(found.discs)
+            planner.wanted += wanted - len(found.discs)
     raise _unsettled()

@@ -5,12 +5,12 @@ from contextlib import suppress
 from fractions import Fraction
 from typing import Any
 
+from stablepop_sym.approximations import headline_approximations
 from stablepop_sym.errors import InputError, PrecisionError
 from stablepop_sym.formulae import symbols as s
 from stablepop_sym.formulae.catalogue import formula
 from stablepop_sym.numeric.exact import Number
 from stablepop_sym.numeric.precision import Real
-from stablepop_sym.population.approximations import headline_approximations
 from stablepop_sym.population.malthusian import AgeShare, MalthusianPopulation
 from stablepop_sym.population.stable import StablePopulation
 from stablepop_sym.report.page import Block, Page, Rounded, Table, lays_out
@@ -131,8 +131,8 @@ def readings_table(rates: dict[str, Real | None]) -> Table:
 
 
 def inputs_line(population: MalthusianPopulation) -> str:
-    reading = f"; tables read as {population.reading}" if population._uses_tables else ""
-    return f"From {population._description}{reading}."
+    reading = f"; tables read as {population.reading}" if population.model.uses_tables else ""
+    return f"From {population.model.description}{reading}."
 
 
 @lays_out
@@ -169,7 +169,7 @@ def analysis_page(
         equation(formula("II.14")),
         quantities_table(population),
     ]
-    if population._uses_tables:
+    if population.model.uses_tables:
         data["growth_rate_by_reading"] = rates = rates_by_reading(population)
         blocks.append(readings_table(rates))
     blocks.append(ages_table(population) if by_age else _broad_ages_table(population))

@@ -2,10 +2,10 @@
 
 from typing import Any
 
+from stablepop_sym.batch.estimates import FIGURES
+from stablepop_sym.batch.results import Batch
+from stablepop_sym.batch.workload import DIGITS
 from stablepop_sym.formulae import symbols as s
-from stablepop_sym.population.arrays.estimates import FIGURES
-from stablepop_sym.population.arrays.workload import DIGITS
-from stablepop_sym.population.batch import Batch
 from stablepop_sym.report.page import Block, Math, Page, Rounded, Table, lays_out
 from stablepop_sym.report.pages.formulae import math
 

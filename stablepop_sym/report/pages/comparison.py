@@ -7,13 +7,13 @@ from typing import Any
 
 import sympy
 
+from stablepop_sym.approximations import Approximation
+from stablepop_sym.approximations.comparison import Comparison, Point, Sweep
+from stablepop_sym.approximations.graduations import Graduation
+from stablepop_sym.approximations.iterations import Iteration
+from stablepop_sym.approximations.validity import Level, Span, Validity
 from stablepop_sym.formulae.cumulants import SERIES
 from stablepop_sym.numeric.exact import plain
-from stablepop_sym.population.approximations import Approximation
-from stablepop_sym.population.approximations.comparison import Comparison, Point, Sweep
-from stablepop_sym.population.approximations.graduations import Graduation
-from stablepop_sym.population.approximations.iterations import Iteration
-from stablepop_sym.population.approximations.validity import Level, Span, Validity
 from stablepop_sym.report.page import Block, Cell, Math, Page, Rounded, Table, lays_out
 from stablepop_sym.report.pages.analysis import inputs_line
 from stablepop_sym.report.pages.approximations import approximation_records, figure, quantity_name, remarks

@@ -3,8 +3,9 @@
 from collections.abc import Sequence
 from typing import Any
 
-from stablepop_sym.models.estimation.matching import GIVEN
-from stablepop_sym.models.estimation.results import (
+from stablepop_sym.estimation.matching import GIVEN
+from stablepop_sym.estimation.network.indices import HEADLINE
+from stablepop_sym.estimation.results import (
     CensusCheck,
     Estimate,
     Finding,
@@ -12,7 +13,6 @@ from stablepop_sym.models.estimation.results import (
     Gain,
     Intervals,
 )
-from stablepop_sym.models.network.indices import HEADLINE
 from stablepop_sym.numeric.precision import Real
 from stablepop_sym.report.cells import for_people
 from stablepop_sym.report.page import Block, Heading, Page, Rounded, Table, lays_out

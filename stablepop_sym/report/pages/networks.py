@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from fractions import Fraction
 from typing import Any
 
+from stablepop_sym.estimation.components import Components
+from stablepop_sym.estimation.network.indices import HEADLINE
+from stablepop_sym.estimation.network.populations import ModelPopulation, Network
 from stablepop_sym.formulae import symbols as s
-from stablepop_sym.models.components import Components
-from stablepop_sym.models.network.indices import HEADLINE
-from stablepop_sym.models.network.populations import ModelPopulation, Network
 from stablepop_sym.numeric.precision import Real
 from stablepop_sym.population.given import Index
 from stablepop_sym.report.page import Block, Cell, Math, Page, Rounded, Table, lays_out

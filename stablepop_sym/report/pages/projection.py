@@ -9,11 +9,11 @@ from stablepop_sym import limits
 from stablepop_sym.formulae.unicode import text
 from stablepop_sym.numeric.exact import plain
 from stablepop_sym.numeric.precision import Real
-from stablepop_sym.population.projection.equivalent import LINES, StableEquivalent
-from stablepop_sym.population.projection.families import Bundle, Envelope
-from stablepop_sym.population.projection.potential import GrowthPotential, Momentum
-from stablepop_sym.population.projection.result import AgeCount, Bounds, Projection, Year
-from stablepop_sym.population.projection.waves import BirthWaves
+from stablepop_sym.projection.envelopes import Bundle, Envelope
+from stablepop_sym.projection.equivalent import LINES, StableEquivalent
+from stablepop_sym.projection.potential import GrowthPotential, Momentum
+from stablepop_sym.projection.result import AgeCount, Bounds, Projection, Year
+from stablepop_sym.projection.waves import BirthWaves
 from stablepop_sym.report.page import Block, Math, Page, Rounded, Table, lays_out
 from stablepop_sym.schedules.groups import AgeGroup
 

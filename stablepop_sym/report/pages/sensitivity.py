@@ -1,7 +1,7 @@
 """The derivatives of the growth rate, and the entropies."""
 
 from stablepop_sym.formulae import symbols as s
-from stablepop_sym.formulae.topics import classical
+from stablepop_sym.formulae.catalogue import classical
 from stablepop_sym.population.sensitivity import Sensitivity
 from stablepop_sym.report.page import Block, Page, Table, lays_out
 from stablepop_sym.report.pages.formulae import math

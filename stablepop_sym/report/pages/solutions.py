@@ -5,13 +5,13 @@ from dataclasses import replace
 from typing import Any
 
 from stablepop_sym.errors import InputError
+from stablepop_sym.estimation.implied_fertility import implied_fertility
+from stablepop_sym.families.lines import CompatibilityLine
+from stablepop_sym.families.solution import Solution
+from stablepop_sym.families.solver import Solutions
 from stablepop_sym.formulae.catalogue import formula
-from stablepop_sym.models.implied_fertility import implied_fertility
 from stablepop_sym.numeric.exact import plain
 from stablepop_sym.numeric.precision import Real
-from stablepop_sym.population.families.lines import CompatibilityLine
-from stablepop_sym.population.families.solution import Solution
-from stablepop_sym.population.families.solver import Solutions
 from stablepop_sym.report.page import Block, Heading, Page, Rounded, Table, lays_out
 from stablepop_sym.report.pages.analysis import malthusian_page, population_data, scalars
 from stablepop_sym.report.pages.formulae import equation
@@ -182,7 +182,7 @@ def solution_page(solution: Solution) -> Page:
     """One solution, with its life table."""
     page, data = malthusian_page(solution), solution_data(solution)
     inputs, rates = page.blocks[:2]
-    if solution._family.letter != "H" and isinstance(rates, Table):
+    if solution.model.family.letter != "H" and isinstance(rates, Table):
         # The last column credits chapter II, and the other families have their rates by other formulae.
         rates = replace(rates, rows=[[*row[:-1], ""] for row in rates.rows])
     return replace(page, blocks=[inputs, rates, *_age_tables(data)], data=data)

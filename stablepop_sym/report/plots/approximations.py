@@ -6,12 +6,12 @@ from typing import TYPE_CHECKING, Any
 
 import numpy
 
+from stablepop_sym.approximations.comparison import Comparison, Point, Sweep
 from stablepop_sym.errors import InputError, unknown_name
 from stablepop_sym.formulae import symbols as s
 from stablepop_sym.formulae.cumulants import SERIES
 from stablepop_sym.numeric.bridge import for_mpmath
 from stablepop_sym.numeric.precision import context, convert
-from stablepop_sym.population.approximations.comparison import Comparison, Point, Sweep
 from stablepop_sym.report.pages.approximations import quantity_name
 from stablepop_sym.report.plots import style
 
@@ -109,9 +109,11 @@ def plot_graduations(comparison: Comparison, axes: "Axes | None" = None) -> "Axe
     axes = style.prepared(
         axes, "Net maternity and its graduations", "age (years)", "daughters per year of age"
     )
-    kernel = population._net_maternity
-    if population._uses_tables and not kernel.pieces:
-        kernel = type(population)(population.mortality, population.fertility, reading="step")._net_maternity
+    kernel = population.model.net_maternity
+    if population.model.uses_tables and not kernel.pieces:
+        kernel = type(population)(
+            population.mortality, population.fertility, reading="step"
+        ).model.net_maternity
     last = min(2.2 * float(population.mean_age_at_childbearing), 1.25 * float(kernel.breaks[-1]))
     ages = numpy.linspace(0, last if kernel.breaks[0] > 0 else 1.5 * last, 400)[1:]
     axes.fill_between(

@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from stablepop_sym.errors import InputError
-from stablepop_sym.models.estimation.results import Estimate, Intervals, Known
-from stablepop_sym.models.network.charts import Line, network_lines
-from stablepop_sym.models.network.indices import checked_index
-from stablepop_sym.models.network.populations import Network
+from stablepop_sym.estimation.network.charts import ChartLine, network_lines
+from stablepop_sym.estimation.network.indices import checked_index
+from stablepop_sym.estimation.network.populations import Network
+from stablepop_sym.estimation.results import Estimate, Intervals, Known
 from stablepop_sym.population.given import Index
 from stablepop_sym.report.plots import style
 from stablepop_sym.schedules.life_table import LifeTable
@@ -54,7 +54,7 @@ def plot_network(
     return axes
 
 
-def _label(axes: "Axes", lines: Sequence[Line], kind: int, colour: str) -> None:
+def _label(axes: "Axes", lines: Sequence[ChartLine], kind: int, colour: str) -> None:
     """Name each curve beyond the end at which the curves lie furthest apart, unless a name is there already."""
     points = np.array([[line.across, line.up] for line in lines])
     scale = np.maximum(np.ptp(points, axis=(0, 2)), 1e-12)

@@ -7,10 +7,10 @@ import numpy as np
 
 from stablepop_sym.errors import InputError
 from stablepop_sym.population.malthusian import AgeShare
-from stablepop_sym.population.projection.equivalent import StableEquivalent
-from stablepop_sym.population.projection.families import Bundle, Envelope
-from stablepop_sym.population.projection.result import AgeCount, Projection
-from stablepop_sym.population.projection.sampling import Array
+from stablepop_sym.projection.envelopes import Bundle, Envelope
+from stablepop_sym.projection.equivalent import StableEquivalent
+from stablepop_sym.projection.result import AgeCount, Projection
+from stablepop_sym.projection.sampling import Array
 from stablepop_sym.report.plots import style
 
 if TYPE_CHECKING:

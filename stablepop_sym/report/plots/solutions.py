@@ -2,11 +2,11 @@
 
 from typing import TYPE_CHECKING
 
+from stablepop_sym.families.lines import CompatibilityLine
+from stablepop_sym.families.search import IndexCurve, Search
+from stablepop_sym.families.solver import Solutions
 from stablepop_sym.numeric.exact import rational
 from stablepop_sym.numeric.precision import context
-from stablepop_sym.population.families.lines import CompatibilityLine
-from stablepop_sym.population.families.search import IndexCurve, Search
-from stablepop_sym.population.families.solver import Solutions
 from stablepop_sym.population.given import Index
 from stablepop_sym.report.plots import style
 

@@ -1,0 +1,1 @@
+"""Networks of model populations, estimates from incomplete data, and components (chapters VII and VIII)."""

@@ -1,1 +1,0 @@
-"""The catalogue, one module for each topic. Each lists its records in `FORMULAE`."""

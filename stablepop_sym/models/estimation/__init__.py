@@ -1,1 +1,0 @@
-"""Estimates of fertility and mortality from incomplete data (chapters VII and VIII)."""

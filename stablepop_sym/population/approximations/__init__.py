@@ -1,6 +1,0 @@
-"""Approximations, each beside the exact value that it stands for."""
-
-from stablepop_sym.population.approximations.rows import Approximation
-from stablepop_sym.population.approximations.textbook import headline_approximations
-
-__all__ = ["Approximation", "headline_approximations"]
