@@ -19,7 +19,7 @@ from stablepop_sym.numeric.bridge import for_mpmath
 from stablepop_sym.numeric.closed_forms import AGE
 from stablepop_sym.numeric.confirming import sign_of
 from stablepop_sym.numeric.exact import Bound, exact, simplest_between, symbolic
-from stablepop_sym.numeric.powers import power, substituted, times
+from stablepop_sym.numeric.powers import as_exponentials, power, substituted, times
 from stablepop_sym.numeric.precision import context
 
 _X = sympy.Dummy("x", positive=True)
@@ -98,7 +98,7 @@ def _by_rules(expr: Any) -> _Leading:
     if expr.is_Pow:
         return _raised(_leading(expr.base), substituted(expr.exp))
     if isinstance(expr, sympy.sinh | sympy.cosh) and _leading(expr.args[0]).trend > 0:
-        return _leading(expr.rewrite(sympy.exp, deep=False))
+        return _leading(as_exponentials(expr))
     if isinstance(expr, _SMOOTH):
         return _function(expr.func, _leading(expr.args[0]))
     raise _UnknownError

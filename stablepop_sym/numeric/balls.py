@@ -14,7 +14,7 @@ import sympy
 from flint import acb, arb, fmpq
 from mpmath.libmp.libmpf import from_man_exp
 
-from stablepop_sym.numeric.powers import LongExponent
+from stablepop_sym.numeric.powers import LongExponent, as_exponentials
 from stablepop_sym.numeric.precision import Context, Value, context, convert
 
 #: A real or complex ball, or a polynomial or power series of them.
@@ -130,7 +130,7 @@ def _compile(arguments: tuple[sympy.Symbol, ...], expr: Any) -> _Compiled:
     if expr is sympy.pi or expr is sympy.E:
         return lambda _: arb.pi() if expr == sympy.pi else arb.const_e()
     if isinstance(expr, _HYPERBOLIC):
-        return _compile(arguments, expr.rewrite(sympy.exp, deep=False))
+        return _compile(arguments, as_exponentials(expr))
     if not isinstance(expr, _KNOWN):
         return lambda _: _estimate(expr)
     if expr.is_Mul and len(growing := [part for part in expr.args if _is_exponential(part)]) > 1:

@@ -133,6 +133,14 @@ def times(factors: Iterable[Any]) -> sympy.Expr:
     return product
 
 
+def as_exponentials(expr: Any) -> sympy.Expr:
+    """sinh, cosh or tanh, written with exp."""
+    up, down = power(sympy.E, expr.args[0]), power(sympy.E, -expr.args[0])
+    top = up + down if isinstance(expr, sympy.cosh) else up - down
+    written: sympy.Expr = top / (up + down if isinstance(expr, sympy.tanh) else 2)
+    return written
+
+
 def applied(function: Any, *args: Any) -> Any:
     """function(*args). A kink in a real variable stays as it is written: sympy would take it for complex, and expand it."""
     if function is sympy.Pow or function is sympy.exp:

@@ -6,7 +6,7 @@ is absolute; here it is relative to the whole integral.
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property, lru_cache
@@ -78,7 +78,18 @@ def rule_for(ctx: Context, piece: ExpressionPiece, rate: Value, order: int) -> R
     # Low moments are nearly always wanted together, and cost no more unless the tail is a power of age.
     order = max(order, 2) if rate.real > convert(ctx, piece.abscissa) else order
     with precision_of(ctx):
-        rules.insert(0, _RuleBuilder(ctx, piece, rate, order).build())
+        try:
+            rules.insert(0, _RuleBuilder(ctx, piece, rate, order).build())
+        except DivergenceError:
+            # Closing in on a mere 0/0 finds only rounding, and there is no need to.
+            ends = [
+                x
+                for x in (piece.lower, piece.upper)
+                if isinstance(x, Fraction) and _is_singular(piece.expr, x)
+            ]
+            if not (removable := [end for end in ends if piece.limit(end).is_finite]):
+                raise
+            rules.insert(0, _RuleBuilder(ctx, piece, rate, order).build(removable))
     del rules[24:]
     return rules[0]
 
@@ -127,7 +138,7 @@ class _RuleBuilder:
         self.tolerance = gmpy2.exp10(_LOST_DIGITS - ctx.dps)
         self.panels: list[_GaussPanel] = []
 
-    def build(self) -> Rule:
+    def build(self, smooth_ends: Collection[Fraction] = ()) -> Rule:
         ctx, lower, upper = self.ctx, self.piece.lower, self.piece.upper
         if not isinstance(lower, Fraction):
             raise InputError(
@@ -135,10 +146,10 @@ class _RuleBuilder:
             )
         start, length = gmpy2.mpfr(0), to_mpfr(convert(ctx, upper - lower))
         edge, end = min(gmpy2.mpfr(1) if upper == math.inf else length / 2, self.longest / 2), length
-        if _is_singular(self.piece.expr, lower):
+        if lower not in smooth_ends and _is_singular(self.piece.expr, lower):
             self._approach(lower, 1, edge)
             start = edge
-        if isinstance(upper, Fraction) and _is_singular(self.piece.expr, upper):
+        if isinstance(upper, Fraction) and upper not in smooth_ends and _is_singular(self.piece.expr, upper):
             self._approach(upper, -1, edge)
             end = length - edge
         from_lower = self._offset_from(lower, 1)

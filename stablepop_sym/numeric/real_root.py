@@ -16,12 +16,24 @@ def real_root(ctx: Context, kernel: AgeFunction) -> Value:
     known = memo(ctx, kernel).get("root")
     if known is None:
         start, crowded = _left_of_root(kernel)
-        work = context(ctx.dps + crowded) if crowded else ctx
+        work = context(ctx.dps + crowded + _digits_cancelled(kernel, start, crowded))
         if ctx.dps > _LOCATING_DIGITS:
             # Newton's method doubles the digits, so most steps can be taken at a lower precision.
             start = real_root(context(max(_LOCATING_DIGITS, ctx.dps // 2 + 2)), kernel)
         known = memo(ctx, kernel)["root"] = ctx.convert(_newton(work, kernel, convert(work, start), ctx.dps))
     return known
+
+
+def _digits_cancelled(kernel: AgeFunction, rate: Fraction, crowded: int) -> int:
+    """How many digits go when overlapping pieces of opposite signs are added up, if that is more than a few."""
+    known = memo(context(_LOCATING_DIGITS), kernel)
+    if "cancelled" not in known:
+        known["cancelled"], ctx = 0, context(_LOCATING_DIGITS + crowded + 2 * kernel.fineness)
+        if len({piece.lower for piece in kernel.pieces}) < len(kernel.pieces) and not kernel.needs_quadrature:
+            parts = [AgeFunction((piece,)).integral(ctx, rate) for piece in kernel.pieces]
+            lost = ctx.log10(ctx.fsum(parts, absolute=True) / abs(ctx.fsum(parts)))
+            known["cancelled"] = 5 * int(lost / 4)
+    return int(known["cancelled"])
 
 
 def digits_shared_with_edge(kernel: AgeFunction) -> int:

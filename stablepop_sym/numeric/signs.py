@@ -51,12 +51,16 @@ def first_negative(function: AgeFunction, label: str) -> Fraction | None:
     return None
 
 
+def _grows_fast(node: sympy.Basic) -> bool:
+    return node.is_Pow or (node.is_Function and not isinstance(node, sympy.log | sympy.atan))
+
+
 def _tameness(ctx: Context, part: AgeFunction) -> Callable[[Fraction], bool]:
     """A test that no function or exponent is given a number so vast that mpmath would hang or abort on it."""
     exprs = [piece.expr for piece in part.pieces if not isinstance(piece, PolynomialPiece)]
     nodes = [node for expr in exprs for node in sympy.postorder_traversal(expr)]
     # Innermost first, so that each is worked out only from parts that have passed.
-    inputs = [node.args[-1] for node in nodes if (node.is_Pow or node.is_Function) and node.args[-1].has(AGE)]
+    inputs = [node.args[-1] for node in nodes if _grows_fast(node) and node.args[-1].has(AGE)]
     with precision_of(ctx):
         functions = [for_mpfr(ctx, expr) for expr in dict.fromkeys(inputs)]
 

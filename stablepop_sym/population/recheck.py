@@ -1,6 +1,6 @@
 """A second judge of the roots, which shares no code with the first.
 
-It takes the equation from the catalogue and each law as it was given, lambdifies them, integrates with `mpmath.quad` and
+It takes the equation from the catalogue and each law as it was given, lambdifies them, integrates by mpmath's Gauss rule and
 solves with `mpmath.findroot`. A table is no function of age until it is read, so it enters by its reading. Of the first
 judge's work it uses only hints, on which no value depends: where to start, and at what ages to cut the integral.
 """
@@ -10,10 +10,11 @@ import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any
 
 import sympy
+from mpmath.calculus.quadrature import GaussLegendre
 from mpmath.ctx_mp import MPContext
 from sympy.utilities.lambdify import MPMATH_TRANSLATIONS
 
@@ -31,6 +32,10 @@ from stablepop_sym.schedules.readings import Reading
 #: A number of the judge's own mpmath context.
 Value = Any
 
+#: From the variable of integration to an age, da/dt, p, and φ if there is fertility.
+Sampler = Callable[[Value], tuple[Value, ...]]
+
+_KINKED = (sympy.Piecewise, sympy.Min, sympy.Max, sympy.Abs)
 _GUARD = 6
 _QUICK_DIGITS = 10
 _MOST_PANELS = 3000
@@ -95,32 +100,45 @@ class Problem(Stored):
         `lost` digits are known to go to a singular point beside the root. A `continued` root lies where the integral
         diverges on the real ages, so its tail is taken along a ray of complex ones.
         """
-        wanted, spare, is_second_look = multiplicity * (digits + lost), 0, False
-        while wanted + spare <= _MOST_DIGITS:
-            judge = _Judge(self, wanted + _GUARD + spare, root, continued)
+        accuracy, is_second_look = multiplicity * digits + 5, False
+        while accuracy <= _MOST_DIGITS:
+            judge = _Judge(self, accuracy, lost, root, continued)
             try:
-                short = math.ceil(judge.digits_cancelled(unit, digits + lost)) - spare
-                if short <= 2 + wanted - digits:
-                    gap = judge.gap()
-                    if is_second_look or gap <= judge.step:
-                        return gap
-                    # The error that `quad` reports is only a guess, so a gap is measured again before it is believed.
-                    is_second_look, short = True, wanted
-            except (_GaveUpError, ZeroDivisionError, OverflowError):
-                break
-            spare += max(short, spare)
+                judge.cut(with_care=is_second_look)
+                step = max(abs(judge.root), unit) / judge.ctx.mpf(10) ** (digits + lost)
+                needed = judge.digits_needed(step)
+                if needed <= accuracy and ((gap := judge.gap(step)) <= step or is_second_look):
+                    return gap
+            except (_GaveUpError, ZeroDivisionError, OverflowError, ValueError):
+                if is_second_look:
+                    break
+                needed = 0
+            # Quadrature can step over a narrow peak, so a gap is measured again, with more care, before it is believed.
+            is_second_look |= needed <= accuracy or accuracy > 2 * multiplicity * digits
+            accuracy = max(needed + 2, accuracy + 5) if needed < accuracy + 3 else 2 * accuracy
         raise PrecisionError(
             f"The root near {complex(root):.6g} cannot be rechecked: plain quadrature does not settle there. "
-            "Ask for fewer roots, or give the schedules a last age, as in @0..120."
+            "Ask for fewer roots, or cut the schedules into ranges of age on which they are tame."
         )
 
 
-class _Judge:
-    """The equation near one root, at one precision."""
+@cache
+def _rule(degree: int, bits: int) -> list[tuple[Value, Value]]:
+    """The points and weights of mpmath's Gauss rule from 0 to 1."""
+    ctx = MPContext()
+    ctx.prec = bits
+    return list(GaussLegendre(ctx).get_nodes(0, 1, degree, bits))
 
-    def __init__(self, problem: Problem, digits: int, root: Value, continued: bool) -> None:
+
+class _Judge:
+    """The equation near one root, with its integral good to `accuracy` digits of the size of its terms."""
+
+    def __init__(self, problem: Problem, accuracy: int, lost: int, root: Value, continued: bool) -> None:
         self.ctx: Any = MPContext()
-        self.ctx.dps, self.problem, self.continued = digits, problem, continued
+        self.ctx.dps, self.problem, self.continued = accuracy + lost + _GUARD, problem, continued
+        self.tolerance = self.ctx.mpf(10) ** -accuracy
+        # From 24 to 96 points, and never an odd number: the middle of a range is a likely place for 0/0.
+        self.rule = _rule(4 + (accuracy > 30) + (accuracy > 80), 64 * (self.ctx.prec // 64 + 1))
         self.root = self.ctx.convert(root if root.imag else root.real)
         equation = formula(problem.equation).equation
         held = {symbol: sympy.Rational(value) for symbol, value in problem.held.items()}
@@ -136,8 +154,9 @@ class _Judge:
         self.residual = self.function([s.r, total], residual.xreplace({integral: total}))
         integrand = integral.function.xreplace({s.p(age): _ALIVE, s.phi(age): _FERTILE})
         self.integrand = self.function([s.r, age, _ALIVE, _FERTILE], integrand)
-        self.panels: list[tuple[Callable[[Value, Value], Value], Value, Value]] = []
-        self.size, self.tried = self.ctx.zero, 0
+        #: The age, the weight, p and φ at each point of the quadrature.
+        self.nodes: list[tuple[Value, ...]] = []
+        self.size, self.panels_left, self.known = self.ctx.zero, 0, dict[Value, Value]()
 
     @cached_property
     def names(self) -> dict[str, Any]:
@@ -219,8 +238,9 @@ class _Judge:
 
     # The integral.
 
-    def cut(self) -> None:
-        """Lay panels over all ages, short enough for `quad` at this root."""
+    def cut(self, with_care: bool) -> None:
+        """Lay panels over all ages, short enough for the rule at this root."""
+        self.panels_left = _MOST_PANELS // (1 if with_care else 6)
         hints = [(x.function if isinstance(x, Law) else x).breaks for x in self.problem.factors]
         given: list[Any] = [
             end for x in self.problem.factors if isinstance(x, Law) for end in (x.start, x.end)
@@ -229,8 +249,14 @@ class _Judge:
             *itertools.chain(*hints),
             *(Fraction(x.p, x.q) if x.is_Rational else float(x) for x in given),
         }
+        ages |= self.peaks(sorted(age for age in ages if abs(age) < math.inf)) if with_care else set()
         ages = {min(max(age, self.ends[0]), self.ends[1]) for age in ages}
-        self.size = sum((abs(self.integrand(self.root, *point)) for point in self.points), self.ctx.zero)
+        self.nodes = [(age, 1, *factors) for age, *factors in self.points]
+        # At a root the integral is at least as large as the level that it meets.
+        level = self.residual(self.root, 0)
+        self.size = abs(level / (self.residual(self.root, 1) - level)) + sum(
+            abs(self.total(self.root, [x])) for x in self.nodes
+        )
         ends = []
         for lower, upper in itertools.pairwise(sorted(ages)):
             inside = (
@@ -242,6 +268,27 @@ class _Judge:
         # Last, so that what is negligible is judged against the whole.
         for add in ends:
             add()
+
+    def peaks(self, breaks: list[Fraction]) -> set[Fraction]:
+        """Ages round each place where an exponent turns, or a sigmoid or cosh changes sides, closing in on it."""
+        exprs = [
+            x for law in self.laws for x in sympy.ordered(law.expression.atoms(sympy.Function)) if x.has(s.a)
+        ]
+        switches = [x.exp.diff(s.a) for x in exprs if isinstance(x, sympy.exp) and not x.has(*_KINKED)]
+        switches += [
+            x.args[0] for x in exprs if isinstance(x, sympy.cosh | sympy.tanh | sympy.erf | sympy.erfc)
+        ]
+        grid = sorted(
+            {age + self.ctx.mpf(2) ** (k / 4) for age in map(self.number, breaks[:8]) for k in range(-40, 60)}
+        )
+        found = set()
+        for switch in (self.function([s.a], x) for x in switches if x.has(s.a) and not x.has(sympy.exp)):
+            for low, high in itertools.pairwise(grid):
+                if self.ctx.re(switch(low) * switch(high)) <= 0 and len(found) < 100:
+                    peak = self.ctx.findroot(switch, (low, high), solver="bisect", maxsteps=40, verify=False)
+                    peak = Fraction(float(self.ctx.re(peak)))
+                    found |= {peak * (1 + Fraction(side, 8**k)) for side in (1, -1) for k in range(1, 8)}
+        return found
 
     def span(self, parts: list[Any], lower: Any, upper: Any) -> list[Callable[[], None]]:
         """Add the middle of a span. Return what adds its ends, where a law may be singular or run on for ever."""
@@ -260,18 +307,22 @@ class _Judge:
         return [lambda x=end, y=side * half: self.outward(self.toward(parts, x, y)) for end, side in rough]  # type: ignore[misc]
 
     def is_smooth(self, parts: list[Any], end: Fraction, length: Fraction) -> bool:
-        value, error = self.quad(
-            self.along(parts, end, self.number(length)), self.root, self.ctx.zero, self.ctx.one
+        sample, (zero, half, one) = (
+            self.along(parts, end, self.number(length)),
+            map(self.ctx.mpf, (0, 0.5, 1)),
         )
-        return bool(error <= abs(value) * self.ctx.eps * 1000)
+        whole, *halves = (
+            self.total(self.root, self.panel(sample, *x)) for x in ((zero, one), (zero, half), (half, one))
+        )
+        return bool(abs(whole - sum(halves)) <= (self.size + abs(whole)) * self.tolerance)
 
-    def along(self, parts: list[Any], start: Fraction, direction: Value) -> Callable[[Value, Value], Value]:
-        """The integrand at the ages start + t × direction."""
+    def along(self, parts: list[Any], start: Fraction, direction: Value) -> Sampler:
+        """The ages start + t × direction."""
         origin, step = self.number(start), direction if self.ctx.im(direction) else abs(direction)
-        return self.sampled(lambda t: (age := origin + t * direction, step, *(part(age) for part in parts)))
+        return lambda t: (age := origin + t * direction, step, *(part(age) for part in parts))
 
-    def toward(self, parts: list[Any], end: Fraction, length: Fraction) -> Callable[[Value, Value], Value]:
-        """The integrand at the ages end + length × e^-t, with the digits that tell them from the end."""
+    def toward(self, parts: list[Any], end: Fraction, length: Fraction) -> Sampler:
+        """The ages end + length × e^-t, with the digits that tell them from the end."""
 
         def sample(t: Value) -> tuple[Value, ...]:
             if t > 40_000:
@@ -281,18 +332,7 @@ class _Judge:
                 age = self.number(end) + offset
                 return age, abs(offset), *(part(age) for part in parts)
 
-        return self.sampled(sample)
-
-    def sampled(self, sample: Callable[[Value], tuple[Value, ...]]) -> Callable[[Value, Value], Value]:
-        known: dict[Value, tuple[Value, ...]] = {}
-
-        def integrand(rate: Value, t: Value) -> Value:
-            if t not in known:
-                known[t] = sample(t)
-            age, step, alive, *fertile = known[t]
-            return self.integrand(rate, age, alive, *(fertile or [1])) * step
-
-        return integrand
+        return sample
 
     def rays(self, parts: list[Any], start: Fraction) -> None:
         """The tail, term by term, each along a ray on which it dies away. That continues it on the principal branch."""
@@ -308,71 +348,64 @@ class _Judge:
             direction = self.ctx.expj(-0.75 * self.ctx.arg(fall))
             self.outward(self.along(list(chosen), start, direction))
 
-    def outward(self, integrand: Callable[[Value, Value], Value]) -> None:
+    def outward(self, sample: Sampler) -> None:
         """Add panels of doubling length, until two in a row no longer count."""
         start, length, idle = self.ctx.zero, self.ctx.one, 0
         while idle < 2:
-            if self.tried > _MOST_PANELS:
-                raise _GaveUpError
-            size = self.add(integrand, start, start + length)
-            idle = idle + 1 if size < self.size * self.ctx.eps else 0
+            size = self.add(sample, start, start + length)
+            idle = idle + 1 if size < self.size * self.tolerance / 100 else 0
             start, length = start + length, max(length, start + length)
 
-    def quad(self, integrand: Callable[[Value, Value], Value], rate: Value, start: Value, end: Value) -> Any:
-        # The tolerance of `quad` is absolute, so the integrand is scaled to what it is compared with.
-        scale = self.size or max(abs(integrand(rate, start + (end - start) * k / 8)) for k in (1, 4, 7)) or 1
-        degree = 4 + (self.ctx.dps > 30) + (self.ctx.dps > 80)
-        found = self.ctx.quad(
-            lambda t: integrand(rate, t) / scale,
-            [start, end],
-            method="gauss-legendre",
-            maxdegree=degree,
-            error=True,
-        )
-        return found[0] * scale, found[1] * scale
+    def panel(self, sample: Sampler, start: Value, end: Value) -> list[tuple[Value, ...]]:
+        self.panels_left, width = self.panels_left - 1, end - start
+        if self.panels_left < 0:
+            raise _GaveUpError
+        samples = ((sample(start + width * x), width * weight) for x, weight in self.rule)
+        return [(age, step * weight, *factors) for (age, step, *factors), weight in samples]
 
-    def add(self, integrand: Callable[[Value, Value], Value], start: Value, end: Value) -> Value:
-        """Add panels from `start` to `end`, halved until `quad` settles. Return the size of their integrals."""
-        waiting, size = [(start, end)], self.ctx.zero
+    def total(self, rate: Value, nodes: list[tuple[Value, ...]]) -> Value:
+        return self.ctx.fsum(
+            self.integrand(rate, age, alive, *(fertile or [1])) * weight
+            for age, weight, alive, *fertile in nodes
+        )
+
+    def add(self, sample: Sampler, start: Value, end: Value) -> Value:
+        """Add panels from `start` to `end`, halved until each equals its halves. Return the size of their integrals."""
+        nodes, size = self.panel(sample, start, end), self.ctx.zero
+        waiting = [(start, end, nodes, self.total(self.root, nodes))]
         while waiting:
-            start, end = waiting.pop()
-            value, error = self.quad(integrand, self.root, start, end)
-            self.tried += 1
-            if self.tried > _MOST_PANELS or not self.ctx.isfinite(value):
+            start, end, nodes, value = waiting.pop()
+            spans = ((start + end) / 2, end), (start, (start + end) / 2)
+            halves = [
+                (*x, part, self.total(self.root, part)) for x in spans for part in [self.panel(sample, *x)]
+            ]
+            if not self.ctx.isfinite(value):
                 raise _GaveUpError
-            if error <= (self.size + abs(value)) * self.ctx.eps * 1000:
-                self.panels.append((integrand, start, end))
+            if abs(value - halves[0][3] - halves[1][3]) <= (self.size + abs(value)) * self.tolerance:
+                self.nodes += nodes
                 self.size, size = self.size + abs(value), size + abs(value)
             else:
-                waiting += [((start + end) / 2, end), (start, (start + end) / 2)]
+                waiting += halves
         return size
 
     # The root.
 
     def excess(self, rate: Value) -> Value:
         """The left side of the equation less the right."""
-        total = self.ctx.fsum(self.integrand(rate, *point) for point in self.points)
-        total += self.ctx.fsum(self.quad(integrand, rate, *ends)[0] for integrand, *ends in self.panels)
-        return self.residual(rate, total)
+        if rate not in self.known:
+            self.known[rate] = self.residual(rate, self.total(rate, self.nodes))
+        return self.known[rate]
 
-    def digits_cancelled(self, unit: float, digits: int) -> float:
-        """How many more digits the terms of the integral need, for the root to have these."""
-        self.cut()
-        self.step = max(abs(self.root), unit) / self.ctx.mpf(10) ** digits
-        self.known = {rate: self.excess(rate) for rate in (self.root, self.root + self.step)}
-        change = abs(self.known[self.root + self.step] - self.known[self.root])
+    def digits_needed(self, step: Value) -> int:
+        """How well the integral must be known, for a step of the root to show in it."""
+        change = abs(self.excess(self.root + step) - self.excess(self.root))
         reach = abs(self.residual(self.root, self.size) - self.residual(self.root, 0))
-        return float(self.ctx.log10(reach / max(change, reach * self.ctx.eps))) - digits if reach else 0
+        return math.ceil(self.ctx.log10(reach / max(change, reach * self.tolerance))) + 3
 
-    def gap(self) -> Value:
-        def excess(rate: Value) -> Value:
-            if rate not in self.known:
-                self.known[rate] = self.excess(rate)
-            return self.known[rate]
-
-        starts = self.root + self.step, self.root
+    def gap(self, step: Value) -> Value:
+        tolerance = step / max(1, abs(self.root)) / 100
         found = self.ctx.findroot(
-            excess, starts, tol=self.step / max(1, abs(self.root)) / 100, maxsteps=8, verify=False
+            self.excess, (self.root + step, self.root), tol=tolerance, maxsteps=8, verify=False
         )
         return abs(found - self.root)
 
@@ -397,6 +430,6 @@ def _terms(expr: Any, age: Fraction) -> list[sympy.Expr]:
         if math.prod(map(len, choices)) > _MOST_PANELS:
             raise _GaveUpError
         return list(sympy.Add.make_args(sympy.Add(*(sympy.Mul(*x) for x in itertools.product(*choices)))))
-    if expr.has(s.a) and expr.args and expr.has(sympy.Piecewise, sympy.Min, sympy.Max, sympy.Abs):
+    if expr.has(s.a) and expr.args and expr.has(*_KINKED):
         return [expr.func(*(sympy.Add(*_terms(x, age)) for x in expr.args))]
     return [] if expr == 0 or isinstance(expr, sympy.DiracDelta) else [expr]

@@ -280,7 +280,7 @@ class Listing:
         if on_grid:
             return f"{limit}: under the midpoint reading, faster waves only repeat these for ever."
         return (
-            f"{limit}: faster waves{' come from the age groups, and' if self.grid else ''} are damped no more as "
+            f"{limit}: any faster waves{' come from the age groups, and' if self.grid else ''} may be damped no more as "
             "they get faster, so they cannot be ranked. Give a region to see them."
         )
 

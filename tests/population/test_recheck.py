@@ -29,6 +29,7 @@ CONSTANT = "constant:mu=0.01"
         (CONSTANT, "gamma:grr=2,shape=7.5,scale=4", "smooth"),
         (CONSTANT, "hadwiger:grr=2,mean=28,sd=14", "smooth"),
         (CONSTANT, "normal:grr=2,mean=28,sd=6,start=-oo", "smooth"),
+        (CONSTANT, "normal:grr=2,mean=28,sd=0.01", "smooth"),
         (CONSTANT, "expr:0.02*min(a,10)*exp(-a/9)", "smooth"),
         (CONSTANT, sympy.Piecewise((0.1, (a > 20) & (a < 30))) + sympy.DiracDelta(2 * a - 70), "smooth"),
     ],
@@ -43,6 +44,23 @@ def test_right_roots_pass(alive, births, reading):
 @pytest.mark.parametrize("alive", ["un:level=80", "de-moivre:omega=90"])
 def test_held_processes_pass(alive, hold):
     assert held_roots(mortality(alive), hold, pairs=1).recheck().agrees
+
+
+@pytest.mark.parametrize(
+    ("births", "rate"),
+    [
+        ("2*exp(-((a-27)/0.5)^2)", "0.0111997419348456"),
+        ("0.05+exp(-((a-27)/0.05)^2)@15..45", "0.00581299078144064"),
+        ("0.1*exp(-((a-30)/10)^20)", "0.0124784226172662"),
+        ("0.01*(a-30)/(1-exp(-(a-30)/5))@15..45", "0.00718425190789189"),
+        ("(a-15)/(a^2-225)*3@15..45", "0.0168103831407895"),
+        ("0.1*exp(-a/10)*(1+10^(-30)*exp(a/5))", "0.0900000000000000"),
+        ("(exp(-a/10)-exp(-a/9.9999999999))*10^9", "-0.0783772233"),
+        ("0.1*log(1+exp(a-20))*exp(-a/10)", "-0.00179225990856111"),
+    ],
+)
+def test_no_false_alarm_on_awkward_expressions(births, rate):
+    assert str(StablePopulation(CONSTANT, f"expr:{births}").growth_rate).startswith(rate)
 
 
 def test_a_double_root_passes():

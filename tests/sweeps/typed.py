@@ -134,9 +134,13 @@ def errors(case, found):
 
 
 def _errors(case, found, digits):
-    net = Plain(*case, digits=digits)
+    net, births = Plain(*case, digits=digits), Plain(case[1], digits=digits)
+    # The gamma function overtakes any exponential in the end.
+    is_endless = (
+        case[1].end == "inf" and "gamma(2+" in case[1].text and births.functions[0](net.ctx.mpf("1e30")) > 1
+    )
     expected = {
-        "gross_reproduction_rate": Plain(case[1], digits=digits).integral(),
+        "gross_reproduction_rate": None if is_endless else births.integral(),
         "net_reproduction_rate": net.integral(),
         "life_expectancy": Plain(case[0], digits=digits).integral(),
         "growth_rate": net.root_near(found["growth_rate"]),
@@ -144,7 +148,11 @@ def _errors(case, found, digits):
     return {
         name: (found[name], value)
         for name, value in expected.items()
-        if found[name] is None or not abs(value - found[name]) <= 1e-15 * abs(value)
+        if (
+            found[name] is not value
+            if found[name] is None or value is None
+            else not abs(value / found[name] - 1) <= 1e-15
+        )
     }
 
 

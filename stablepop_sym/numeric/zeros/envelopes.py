@@ -11,7 +11,7 @@ from stablepop_sym.numeric.balls import Ball, ball_precision
 from stablepop_sym.numeric.confirming import agree, expanded_size, places_between
 from stablepop_sym.numeric.exact import exact
 from stablepop_sym.numeric.intervals import INFINITY, Enclosure, around, derivative, greatest, range_of
-from stablepop_sym.numeric.powers import power
+from stablepop_sym.numeric.powers import as_exponentials, power
 
 _MOST_TERMS = 200
 
@@ -59,18 +59,18 @@ def _envelope(expr: Any, variable: sympy.Symbol, start: Ball) -> tuple[Ball, Bal
         if found := _under_one_term(expr, variable, start):
             return min(found, key=lambda pair: pair[1])
     if isinstance(expr, sympy.sinh | sympy.cosh) and expr.has(variable):
-        return _envelope(expr.rewrite(sympy.exp, deep=False), variable, start)
+        return _envelope(as_exponentials(expr), variable, start)
     if isinstance(expr, sympy.log) and expr.has(variable) and range_of(expr, variable, onward).sign > 0:
         # 0 < ln x < x.
         return _envelope(expr.args[0], variable, start)
     if isinstance(expr, sympy.erfc) and range_of(expr.args[0], variable, onward).sign > 0:
-        return _envelope(sympy.exp(-(expr.args[0] ** 2)), variable, start)
+        return _envelope(power(sympy.E, -(expr.args[0] ** 2)), variable, start)
     return _upper(range_of(expr, variable, onward).size), arb(0)
 
 
 def _under_one_term(expr: Any, variable: sympy.Symbol, start: Ball) -> list[tuple[Ball, Ball]]:
     """Bounds on a negative power of a sum of positive terms, such as a logistic curve. Each term gives one."""
-    base = expr.base.rewrite(sympy.exp, deep=False) if isinstance(expr.base, sympy.cosh) else expr.base
+    base = as_exponentials(expr.base) if isinstance(expr.base, sympy.cosh) else expr.base
     onward, found = Enclosure(start, INFINITY), []
     if not base.is_Add or any(range_of(term, variable, onward).low < 0 for term in base.args):
         return []

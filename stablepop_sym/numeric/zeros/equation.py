@@ -35,6 +35,7 @@ from stablepop_sym.numeric.zeros.terms import Array, Box, Points, Sizes, Term, p
 
 #: Enough to count roots and to bound derivatives.
 ROUGH_BITS = 26
+_MOST_BALL_STEPS = 3000
 
 
 @dataclass(frozen=True, eq=False)
@@ -327,6 +328,8 @@ class Transform:
             scale = np.abs(value) + abs(float(self.constant)) + 1e-3 * np.abs(slope * z)
             poor = ~(np.isfinite(steps) & (np.abs(size) < 1e11 * scale))
         indices = list(zip(*np.nonzero(poor), strict=True))
+        # Past a bound on the work only a sample is taken. The count shows if a root is then missed.
+        steps[poor], indices = np.nan, indices[:: len(indices) // _MOST_BALL_STEPS + 1]
         for index in progress.track("Locating roots", indices) if len(indices) > 300 else indices:
             exact_value, exact_slope = self.taylor(acb(complex(z[index])), 1)
             steps[index] = complex(exact_value.mid() / exact_slope.mid())
