@@ -235,7 +235,7 @@ class Values(Evaluator):
             waves = Case(StablePopulation(population.mortality, scaled, reading=population.reading)).waves(1)
         if not waves:
             raise NotMeasuredError("The population has no wave of births to compare with.")
-        root = waves[0]._at(self.ctx)
+        root = waves[0].at(self.ctx)
         # On a lattice the wave is undamped, and ρ - x would be only rounding.
         return self.at({root_x: root.real if waves[0].damping else self(s.rho), root_y: root.imag})
 

@@ -77,7 +77,7 @@ def symbolic(value: Number, what: str = "The value") -> sympy.Expr:
 
 
 def _shortest(value: sympy.Float) -> str:
-    return repr(float(value)) if value._prec <= 53 else str(value)
+    return repr(float(value)) if value._prec <= 53 else str(value)  # noqa: SLF001  (sympy has no other)
 
 
 def simplest_between(low: Fraction, high: Fraction) -> Fraction:

@@ -102,7 +102,7 @@ def held_roots(
         _check_against_catalogue(equation, alive, problem)
         found = solve(Listing(equation, digits, grid), held.value, request)
         if problem.is_typed and found:
-            start, unit, hints = found[0]._start(15)
+            start, unit, hints = found[0].start(15)
             problem.insist_on(start, unit, **hints)
     return replace(
         found,

@@ -12,7 +12,7 @@ from stablepop_sym.errors import InputError
 from stablepop_sym.formulae.catalogue import waves
 from stablepop_sym.formulae.evaluator import Evaluator
 from stablepop_sym.numeric.balls import ball_precision, midpoint
-from stablepop_sym.numeric.exact import Number, exact, plain
+from stablepop_sym.numeric.exact import Number, exact, plain, rational
 from stablepop_sym.numeric.functions import AgeFunction
 from stablepop_sym.numeric.precision import Complex, Context, Real, confirm, context, convert
 from stablepop_sym.population.root_results import Root
@@ -49,6 +49,7 @@ class Leslie(Result):
     eigenvalues: tuple[Eigenvalue, ...]
     notes: tuple[str, ...]
     digits: int
+    reading: str | None = None
 
     @property
     def matrix(self) -> tuple[tuple[Real, ...], ...] | None:
@@ -122,7 +123,8 @@ def leslie_matrix(population: StablePopulation, step: Number = None) -> Leslie:
     eigenvalues = tuple(
         Eigenvalue(x, times, rate, root) for (x, times, rate), root in zip(found, matches, strict=True)
     )
-    return Leslie(width, fertilities, survivals, eigenvalues, tuple(notes), population.digits)
+    reading = population.reading if population.model.uses_tables else None
+    return Leslie(width, fertilities, survivals, eigenvalues, tuple(notes), population.digits, reading)
 
 
 def _default_step(population: StablePopulation) -> Fraction:
@@ -154,10 +156,7 @@ def _eigenvalues(ctx: Context, births: list[AgeFunction], width: Fraction) -> li
     """The roots of the characteristic polynomial, whose coefficients are each class's births per newborn."""
 
     def total(part: AgeFunction) -> Fraction:
-        if part.exact_total is not None:
-            return part.exact_total
-        mantissa, exponent = part.integral(ctx).man_exp
-        return Fraction(int(mantissa)) * Fraction(2) ** int(exponent)
+        return rational(part.integral(ctx)) if part.exact_total is None else part.exact_total
 
     net = [*map(total, births), Fraction(0)]
     # Survival cancels between the first row and the product of the ratios below the diagonal.

@@ -26,6 +26,14 @@ class Locus(Result):
     def notes(self) -> tuple[str, ...]:
         return tuple(dict.fromkeys(note for roots in self.roots for note in roots.notes))
 
+    @property
+    def reading(self) -> str | None:
+        return self.roots[0].reading
+
+    @property
+    def digits(self) -> int:
+        return self.roots[0].digits
+
     def recheck(self) -> Recheck:
         """`Roots.recheck` at every value."""
         found = [roots.recheck() for roots in self.roots]

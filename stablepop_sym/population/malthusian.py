@@ -44,7 +44,7 @@ class MalthusianPopulation(Result):
     life table does not cover them, and `notes` says so.
     """
 
-    inner = ("model",)
+    inner = ("model", "stationary")
     mortality: Mortality
     reading: Reading
     digits: int
@@ -156,6 +156,10 @@ class MalthusianPopulation(Result):
         return tuple(
             AgeShare(group.age, group.width, share) for group, share in zip(groups, shares, strict=True)
         )
+
+    def stationary(self) -> "MalthusianPopulation":
+        """The population of the same mortality that does not grow."""
+        return MalthusianPopulation(self.mortality, 0, reading=self.reading, digits=self.digits)
 
     def males(self, mortality: Mortality | None = None) -> "MalthusianPopulation":
         """The males of this population (table II.12). The UN models bring their own male life table."""

@@ -281,7 +281,7 @@ class _Judge:
         grid = sorted(
             {age + self.ctx.mpf(2) ** (k / 4) for age in map(self.number, breaks[:8]) for k in range(-40, 60)}
         )
-        found = set()
+        found: set[Fraction] = set()
         for switch in (self.function([s.a], x) for x in switches if x.has(s.a) and not x.has(sympy.exp)):
             for low, high in itertools.pairwise(grid):
                 if self.ctx.re(switch(low) * switch(high)) <= 0 and len(found) < 100:
@@ -400,7 +400,7 @@ class _Judge:
         """How well the integral must be known, for a step of the root to show in it."""
         change = abs(self.excess(self.root + step) - self.excess(self.root))
         reach = abs(self.residual(self.root, self.size) - self.residual(self.root, 0))
-        return math.ceil(self.ctx.log10(reach / max(change, reach * self.tolerance))) + 3
+        return math.ceil(float(self.ctx.log10(reach / max(change, reach * self.tolerance)))) + 3
 
     def gap(self, step: Value) -> Value:
         tolerance = step / max(1, abs(self.root)) / 100

@@ -12,7 +12,7 @@ from stablepop_sym.formulae.evaluator import Evaluator
 from stablepop_sym.numeric.exact import Number, exact, plain
 from stablepop_sym.numeric.precision import Complex, Context, Real, Value, confirm, context
 from stablepop_sym.population.recheck import Problem
-from stablepop_sym.result import Result
+from stablepop_sym.result import Result, Stored
 
 if TYPE_CHECKING:
     from stablepop_sym.numeric.zeros.digits import Zero
@@ -22,7 +22,7 @@ _MOST_RECHECKED_DIGITS = 30
 
 
 @dataclass(frozen=True)
-class Root:
+class Root(Stored):
     """A root x + iy. Its wave has period 2π/y, and fades against the stable births at the rate ρ - x.
 
     The true root is within `radius` of `value`, both as held and as printed; there is no radius without a proof.
@@ -30,6 +30,7 @@ class Root:
     diverges, and solves its closed form. A `spurious` one comes from a law's births before birth.
     """
 
+    inner = ("at", "start", "population", "zero")
     value: Complex
     multiplicity: int
     radius: Real | None
@@ -39,19 +40,19 @@ class Root:
     grid_artifact: bool
     continued: bool
     spurious: bool
-    _zero: "Zero" = field(repr=False, compare=False)
-    _population: "StablePopulation | None" = field(repr=False, compare=False)
+    zero: "Zero" = field(repr=False, compare=False)
+    population: "StablePopulation | None" = field(repr=False, compare=False)
 
-    def _at(self, ctx: Context) -> Value:
+    def at(self, ctx: Context) -> Value:
         """The root at the precision of a context."""
-        return self._zero.at(ctx)
+        return self.zero.at(ctx)
 
-    def _start(self, digits: int) -> tuple[Value, float, dict[str, Any]]:
+    def start(self, digits: int) -> tuple[Value, float, dict[str, Any]]:
         """For the second judge: the root with digits to spare, the scale of its equation, and what to expect there."""
-        equation, lost = self._zero.equation, self._zero.digits_shared_with_singular_point()
+        equation, lost = self.zero.equation, self.zero.digits_shared_with_singular_point()
         hints = {"lost": lost, "multiplicity": self.multiplicity, "continued": self.continued}
         ctx = context(digits + lost + 10)
-        return self._at(ctx) if lost else ctx.convert(self.value), equation.unit, hints
+        return self.at(ctx) if lost else ctx.convert(self.value), equation.unit, hints
 
     def _measure(self, name: str, given: dict[Any, Any]) -> Real:
         values = {waves.damping: self.damping, **given}
@@ -61,13 +62,9 @@ class Root:
     @property
     def decay_per_generation(self) -> Real | None:
         """The share of the wave that is left after one generation time T. None if there is no such time."""
-        if (
-            self._population is None
-            or self.period is None
-            or self._population.model.finite("R₀", s.R0) is None
-        ):
+        if self.population is None or self.period is None or self.population.model.finite("R₀", s.R0) is None:
             return None
-        return self._measure("decay-per-generation", {s.T: self._population.generation_time})
+        return self._measure("decay-per-generation", {s.T: self.population.generation_time})
 
     def fading_time(self, share: Number = "0.01") -> Real | None:
         """The years in which the wave falls to this share of its size. None if it does not fade."""
@@ -97,7 +94,7 @@ class Recheck(Result):
 
 def _stored_problem(root: Root) -> Problem:
     """Roots that were pickled without their problem may still have their population."""
-    if (population := root._population) is None:
+    if (population := root.population) is None:
         raise InputError(
             "These roots were stored without their schedules. Find them again, and recheck those."
         )
@@ -141,7 +138,7 @@ class Roots(Result):
         digits, gaps, agrees = min(max(self.digits, 10), _MOST_RECHECKED_DIGITS), [], True
         for root in progress.track("Rechecking roots", self.roots):
             problem = self._problem or _stored_problem(root)
-            start, unit, hints = root._start(digits)
+            start, unit, hints = root.start(digits)
             gap = problem.gap(start, unit, digits + 2, **hints)
             gaps.append(gap + abs(start - start.context.convert(root.value)))
             agrees &= bool(gaps[-1] * 10 ** min(digits, self.digits) <= max(abs(start), unit))

@@ -18,10 +18,11 @@ from stablepop_sym.numeric.precision import Real
 from stablepop_sym.population.intrinsic_rate import IntrinsicRate as IntrinsicRate
 from stablepop_sym.population.malthusian import MalthusianPopulation
 from stablepop_sym.population.model import StableModel
-from stablepop_sym.schedules.base import Fertility, check_schedule
+from stablepop_sym.schedules.base import SEX_RATIO, Fertility, Mortality, check_schedule
 from stablepop_sym.schedules.net_maternity import splits_groups
 
 if TYPE_CHECKING:
+    from stablepop_sym.population.analysis import Analysis
     from stablepop_sym.population.roots import Roots
 
 
@@ -117,6 +118,20 @@ class StablePopulation(MalthusianPopulation):
             "The reproductive value", lambda values: values.at({s.a: at, s.p(s.a): alive})(s.V(s.a))
         )
         return value
+
+    def analyze(
+        self, pairs: int = 3, *, male_mortality: Mortality | None = None, sex_ratio: Number = SEX_RATIO
+    ) -> "Analysis":
+        """What `stablepop analyze` shows: the rates, `pairs` birth waves, and the errors of four approximations.
+
+        The UN models bring their own male life table. The sex ratio is that of the fertility, unless another is given.
+
+        >>> StablePopulation("un:level=80", "un:grr=1.5", digits=4).analyze(pairs=1).roots[1].period
+        28.73
+        """
+        from stablepop_sym.population.analysis import analysis_of
+
+        return analysis_of(self, pairs, male_mortality, sex_ratio)
 
     def roots(self, pairs: int | None = None, region: Sequence[Number] | None = None) -> "Roots":
         """The roots of Lotka's equation, by falling real part.

@@ -84,7 +84,7 @@ class Terms:
             )
             terms = [(ctx.mpc(rate), [ctx.mpc(stable)])]
             for root in track("Weighing the waves", self.others):
-                value = ctx.convert(root._at(ctx))
+                value = ctx.convert(root.at(ctx))
                 found = self._coefficients(
                     ctx, self.kernel, value if value.imag else value.real, root.multiplicity
                 )

@@ -14,6 +14,7 @@ from stablepop_sym.approximations.requests import compare_approximations
 from stablepop_sym.errors import InputError, StablePopError
 from stablepop_sym.formulae.catalogue import formula
 from stablepop_sym.formulae.record import BOOK
+from stablepop_sym.population.analysis import rates_by_reading
 from stablepop_sym.population.stable import StablePopulation
 from stablepop_sym.progress import track
 from stablepop_sym.report.output import replacing
@@ -58,14 +59,15 @@ _QUANTITIES = (
     "damping",
 )
 _DEFINITIONS = (
-    *(
-        "gross-reproduction-rate",
-        "net-reproduction-rate",
-        "life-expectancy",
-        "mean-age",
-        "mean-age-of-mothers",
-    ),
-    *("mean-age-at-childbearing", "variance-of-childbearing", "generation-time", "reproductive-value"),
+    "gross-reproduction-rate",
+    "net-reproduction-rate",
+    "life-expectancy",
+    "mean-age",
+    "mean-age-of-mothers",
+    "mean-age-at-childbearing",
+    "variance-of-childbearing",
+    "generation-time",
+    "reproductive-value",
 )
 
 
@@ -137,9 +139,7 @@ def _sections(population: StablePopulation, pairs: int, order: int, notes: Seque
     )
     results: list[Block | _Illustration | None] = [
         analysis.quantities_table(population),
-        analysis.readings_table(analysis.rates_by_reading(population))
-        if population.model.uses_tables
-        else None,
+        analysis.readings_table(rates_by_reading(population)),
     ]
     if population.age_distribution() is not None:
         caption = "The living and the dead by age, beside the stationary population of the same mortality."

@@ -48,7 +48,7 @@ def test_each_root_solves_its_equation(hold, residual, reading):
 def test_a_birth_rate_far_from_the_tables_own(rate):
     roots = held_roots(LEVEL_80, f"birth-rate={rate}", 2)
     assert len(roots) == 3 and roots.leading
-    for z in (root._at(CTX) for root in roots):
+    for z in (root.at(CTX) for root in roots):
         value = LEVEL_80.survivorship("smooth").moments(CTX, z, 0, continued=True)[0]
         assert abs(value * CTX.mpf(rate) - 1) < 1e-30
 
@@ -102,7 +102,7 @@ def test_a_complex_root_can_beat_the_real_one():
 def test_a_law_by_quadrature():
     law = mortality("gompertz:alpha=0.0001,beta=0.09")
     roots = held_roots(law, "death-rate=0.01309", 1)
-    for z in (root._at(CTX) for root in roots):
+    for z in (root.at(CTX) for root in roots):
         assert abs((CTX.mpf("0.01309") + z) * law.function.integral(CTX, z) - 1) < 1e-30
     assert roots.leading and roots.converges is False
 

@@ -124,7 +124,7 @@ def test_the_double_root():
     grouped = population(IMMORTAL, table(15, 10, ["3/4", "1/4"]), "midpoint").roots(3)
     assert_roots(grouped, [CTX.mpc(0), double])
     assert roots[0].multiplicity == grouped[1].multiplicity == 2 and not grouped[1].grid_artifact
-    assert abs(grouped[1]._at(context(120)) - double) < 1e-118
+    assert abs(grouped[1].at(context(120)) - double) < 1e-118
 
 
 @pytest.mark.parametrize(("xmin", "count"), [("0", 3), ("1e-40", 0), ("-1e-40", 3)])
@@ -140,7 +140,7 @@ def test_growth_rates_at_zero_near_it_and_far_from_it(grr):
     roots = stable.roots(2)
     assert str(roots[0].value.real) == str(stable.growth_rate) == str(roots.growth_rate)
     for root in roots[1:]:
-        z = root._at(CTX)
+        z = root.at(CTX)
         assert abs(F(grr) * (CTX.exp(-15 * z) - CTX.exp(-45 * z)) / (30 * z) - 1) < 1e-120
         assert abs(root.damping / (stable.model.rate_at(CTX) - z.real) - 1) < 1e-15
 
@@ -204,8 +204,8 @@ def test_the_leading_roots_solve_the_equation_and_lead(deaths, births, reading):
     roots = stable.roots(3)
     assert len(roots) == 4 and roots.leading and roots.guarantee == "proved"
     for root in roots:
-        value, moment = stable.model.net_maternity.moments(ctx, root._at(ctx), 1)
-        assert abs((value - 1) / moment) < 1e-22 and abs(root._at(ctx) - root.value) < root.radius
+        value, moment = stable.model.net_maternity.moments(ctx, root.at(ctx), 1)
+        assert abs((value - 1) / moment) < 1e-22 and abs(root.at(ctx) - root.value) < root.radius
     xmin, xmax, _, ymax = roots.region
     wider = stable.roots(region=(xmin, 2 * float(abs(xmax)), 0, 2 * float(ymax)))
     assert [str(root.value) for root in wider] == [str(root.value) for root in roots]
@@ -272,8 +272,8 @@ def test_results_pickle_and_long_runs_report_progress():
         roots = kernel_roots(population(*BOOK, "step").model.net_maternity, 200)
     copy = pickle.loads(pickle.dumps(roots))
     assert copy == roots and len(copy) == 201 and reports.count("Proving roots") > 1
-    assert copy[200]._at(context(60)) == roots[200]._at(context(60))
-    assert mpmath.nstr(copy[200]._at(context(60)), 15) == mpmath.nstr(roots[200].value, 15)
+    assert copy[200].at(context(60)) == roots[200].at(context(60))
+    assert mpmath.nstr(copy[200].at(context(60)), 15) == mpmath.nstr(roots[200].value, 15)
 
 
 @pytest.mark.parametrize(

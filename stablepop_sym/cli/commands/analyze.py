@@ -25,6 +25,9 @@ def analyze(
 
     population = schedules.stable_population()
     males = None if male_mortality is None else schedules.read_mortality(male_mortality, sex="male")
-    page = analysis_page(population, pairs, by_age, males, schedules.sex_ratio(population.fertility))
+    analysis = population.analyze(
+        pairs, male_mortality=males, sex_ratio=schedules.sex_ratio(population.fertility)
+    )
+    page = analysis_page(analysis, by_age)
     out.draw(lambda axes: plot_age_distribution(population, axes))
     out.show(page, schedules.notes)

@@ -1,25 +1,20 @@
 """A population: its rates, age distributions, waves and approximations."""
 
-from collections.abc import Sequence
-from contextlib import suppress
+from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from typing import Any
 
-from stablepop_sym.approximations import headline_approximations
-from stablepop_sym.errors import InputError, PrecisionError
 from stablepop_sym.formulae import symbols as s
 from stablepop_sym.formulae.catalogue import formula
-from stablepop_sym.numeric.exact import Number
 from stablepop_sym.numeric.precision import Real
+from stablepop_sym.population.analysis import Analysis
 from stablepop_sym.population.malthusian import AgeShare, MalthusianPopulation
 from stablepop_sym.population.stable import StablePopulation
-from stablepop_sym.report.page import Block, Page, Rounded, Table, lays_out
+from stablepop_sym.report.page import Block, Column, Page, Rounded, Table, lays_out, table
 from stablepop_sym.report.pages.approximations import approximation_records, headline_table
 from stablepop_sym.report.pages.formulae import equation, math
 from stablepop_sym.report.pages.roots import root_records, waves_table
-from stablepop_sym.schedules.base import SEX_RATIO, Mortality
 from stablepop_sym.schedules.groups import AgeGroup
-from stablepop_sym.schedules.readings import READINGS
 
 #: The attribute and JSON key, the symbol, the unit, and the formula behind it.
 QUANTITIES = (
@@ -34,6 +29,13 @@ QUANTITIES = (
     ("mean_age_at_childbearing", s.mu1, "years", "mean-age-at-childbearing"),
     ("generation_time", s.T, "years", "generation-time"),
 )
+_OF_SEXES = [
+    Column("of", ""),
+    *(
+        Column(key, key.replace("_", " "), 6)
+        for key in ("birth_rate", "death_rate", "life_expectancy", "mean_age")
+    ),
+]
 
 
 def scalars(population: MalthusianPopulation) -> dict[str, Real | None]:
@@ -107,27 +109,10 @@ def _broad_ages_table(population: MalthusianPopulation) -> Table | None:
     return Table("", ["share aged", *(str(AgeGroup(x.age, x.width)) for x in living)], rows)
 
 
-def rates_by_reading(population: StablePopulation) -> dict[str, Real | None]:
-    """ρ under each reading of the tables."""
-    rates: dict[str, Real | None] = dict.fromkeys(READINGS)
-    for reading in READINGS:
-        # A narrow law of fertility can miss every middle age, so that one reading has no births.
-        with suppress(InputError):
-            other = (
-                population
-                if reading == population.reading
-                else StablePopulation(
-                    population.mortality, population.fertility, reading=reading, digits=population.digits
-                )
-            )
-            rates[reading] = other.growth_rate
-    return rates
-
-
-def readings_table(rates: dict[str, Real | None]) -> Table:
+def readings_table(rates: Mapping[str, Real | None] | None) -> Table | None:
     """What age grouping leaves open."""
     title = "ρ under each reading of the age groups: the data fix only the digits that agree"
-    return Table(title, ["", ""], list(rates.items()))
+    return Table(title, ["", ""], list(rates.items())) if rates else None
 
 
 def inputs_line(population: MalthusianPopulation) -> str:
@@ -138,76 +123,47 @@ def inputs_line(population: MalthusianPopulation) -> str:
 @lays_out
 def malthusian_page(population: MalthusianPopulation) -> Page:
     """A population of known mortality and growth."""
-    blocks: list[Block | None] = [
-        inputs_line(population),
-        quantities_table(population),
-        ages_table(population),
-    ]
-    return Page(
-        "Malthusian population",
-        list(filter(None, blocks)),
-        population_data(population),
-        [scalars(population)],
-        population.notes,
-        population.reading,
-        population.digits,
+    blocks = inputs_line(population), quantities_table(population), ages_table(population)
+    return Page.of(
+        population, "Malthusian population", blocks, population_data(population), [scalars(population)]
     )
 
 
 @lays_out
-def analysis_page(
-    population: StablePopulation,
-    pairs: int = 3,
-    by_age: bool = False,
-    male_mortality: Mortality | None = None,
-    sex_ratio: Number = SEX_RATIO,
-) -> Page:
+def stable_page(population: StablePopulation) -> Page:
+    """A stable population shows its analysis."""
+    return analysis_page(population.analyze())
+
+
+@lays_out
+def analysis_page(analysis: Analysis, by_age: bool = False) -> Page:
     """The whole analysis, on about one screen unless `by_age` asks for every age group."""
-    data, notes = population_data(population), list(population.notes)
+    population, roots = analysis.population, analysis.roots
+    data = population_data(population)
     blocks: list[Block | None] = [
         inputs_line(population),
         equation(formula("II.14")),
         quantities_table(population),
+        readings_table(analysis.growth_rate_by_reading),
+        ages_table(population) if by_age else _broad_ages_table(population),
     ]
-    if population.model.uses_tables:
-        data["growth_rate_by_reading"] = rates = rates_by_reading(population)
-        blocks.append(readings_table(rates))
-    blocks.append(ages_table(population) if by_age else _broad_ages_table(population))
+    if analysis.growth_rate_by_reading:
+        data["growth_rate_by_reading"] = analysis.growth_rate_by_reading
     if data["age_distribution"]:
-        data["reproductive_value"] = [
-            {"age": row["age"], "value": population.reproductive_value(row["age"])}
-            for row in data["age_distribution"]
-        ]
-    if male_mortality or population.mortality.males:
-        sexes = {
-            "males": population.males(male_mortality),
-            "both_sexes": population.both_sexes(male_mortality, sex_ratio),
-        }
-        data |= {key: population_data(part) for key, part in sexes.items()}
-        notes += [note for note in sexes["males"].notes if note not in notes]
-        keys = ("birth_rate", "death_rate", "life_expectancy", "mean_age")
-        rows = [[key.replace("_", " "), *(Rounded(data[key][name], 6) for name in keys)] for key in sexes]
-        blocks.append(Table("", ["", *(key.replace("_", " ") for key in keys)], rows))
-    try:
-        roots = population.roots(pairs)
-        data |= {"roots": root_records(roots), "guarantee": roots.guarantee}
-        notes += [note for note in roots.notes if note not in notes]
-        blocks.append(waves_table(roots))
-    except PrecisionError as error:
+        ages = [row["age"] for row in data["age_distribution"]]
+        data["reproductive_value"] = [{"age": x, "value": population.reproductive_value(x)} for x in ages]
+    if analysis.males and analysis.both_sexes:
+        data |= {"males": population_data(analysis.males), "both_sexes": population_data(analysis.both_sexes)}
+        rows = [{"of": key.replace("_", " "), **data[key]} for key in ("males", "both_sexes")]
+        blocks.append(table("", _OF_SEXES, rows))
+    if roots is None:
         data["roots"] = None
-        notes.append(f"The birth waves are left out. {error}")
-    approximations = headline_approximations(population)
-    data["approximations"] = approximation_records(approximations)
-    blocks.append(headline_table(approximations))
-    return Page(
-        "Stable population",
-        list(filter(None, blocks)),
-        data,
-        _records(data),
-        notes,
-        population.reading,
-        population.digits,
-    )
+    else:
+        data |= {"roots": root_records(roots), "guarantee": roots.guarantee}
+        blocks.append(waves_table(roots))
+    data["approximations"] = approximation_records(analysis.approximations)
+    blocks.append(headline_table(analysis.approximations))
+    return Page.of(analysis, "Stable population", blocks, data, _records(data))
 
 
 def _records(data: dict[str, Any]) -> list[dict[str, Any]]:

@@ -1,5 +1,6 @@
 """Roots and birth waves, the Leslie matrix, and a root locus."""
 
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from decimal import Decimal
 from fractions import Fraction
@@ -7,28 +8,51 @@ from typing import Any
 
 from stablepop_sym.formulae.catalogue import formula
 from stablepop_sym.numeric.exact import Number, exact, plain, rounded
-from stablepop_sym.numeric.precision import Complex, Real
+from stablepop_sym.numeric.precision import Real
 from stablepop_sym.population.leslie import Leslie
 from stablepop_sym.population.locus import Locus
 from stablepop_sym.population.root_results import Recheck, Root, Roots
-from stablepop_sym.report.page import Block, Cell, Page, Rounded, Table, lays_out
+from stablepop_sym.report.page import Block, Cell, Column, Page, Rounded, Table, lays_out, records, table
 from stablepop_sym.report.pages.formulae import equation
 
 _GUARANTEES = {
     "proved": "Proved in ball arithmetic",
     "checked": "Checked at two precisions, with estimated errors and no proof",
 }
-_KEYS = ("multiplicity", "radius", "period", "damping", "half_life", "grid_artifact", "continued", "spurious")
+
+
+def _parts(name: str, prefix: str, headings: Sequence[str], digits: int = 6) -> list[Column]:
+    """The real and imaginary parts of a row's complex number, which may be missing."""
+
+    def part(side: str) -> Callable[[Any], Cell]:
+        return lambda row: (
+            None if (z := getattr(row, name)) is None else getattr(getattr(z, "value", z), side)
+        )
+
+    sides = zip(("re", "im"), ("real", "imag"), headings, strict=True)
+    return [Column(prefix + key, heading, digits, part(side)) for key, side, heading in sides]
+
+
+_ROOT = [
+    *_parts("value", "", "xy"),
+    Column("multiplicity"),
+    Column("radius"),
+    Column("period", "period (years)", 6),
+    Column("damping", "damping (per year)", 6),
+    Column("half_life", "half-life (years)", 6),
+    *map(Column, ("grid_artifact", "continued", "spurious")),
+]
+_EIGENVALUE = [
+    *_parts("value", "", ("Re λ", "Im λ")),
+    Column("multiplicity"),
+    *_parts("rate", "rate_", ("rate x", "rate y")),
+    *_parts("root", "root_", ("root x", "root y")),
+]
 
 
 def root_records(roots: Roots) -> list[dict[str, Any]]:
     """The roots under their JSON keys."""
-    return [_parts(root.value) | {key: getattr(root, key) for key in _KEYS} for root in roots]
-
-
-def _parts(value: Complex | None, prefix: str = "") -> dict[str, Any]:
-    real, imaginary = (None, None) if value is None else (value.real, value.imag)
-    return {f"{prefix}re": real, f"{prefix}im": imaginary}
+    return records(_ROOT, roots)
 
 
 def _brief(*cells: Cell, digits: int = 6) -> list[Cell]:
@@ -41,15 +65,7 @@ def _is_wave(root: Root) -> bool:
 
 def waves_table(roots: Roots) -> Table:
     """The birth waves in brief, for `analyze`."""
-    rows = [
-        _brief(root.value.real, root.value.imag, root.period, root.damping, root.half_life)
-        for root in filter(_is_wave, roots)
-    ]
-    return Table(
-        "Birth waves: the complex roots x ± iy",
-        ["x", "y", "period (years)", "damping (per year)", "half-life (years)"],
-        rows,
-    )
+    return table("Birth waves: the complex roots x ± iy", _ROOT, filter(_is_wave, roots))
 
 
 def _remarks(root: Root) -> str:
@@ -97,7 +113,7 @@ def _claim(roots: Roots) -> str:
 def roots_page(roots: Roots, fade_to: Number = "0.01") -> Page:
     """Every root, its wave, and what is claimed. `fade_to` is the share at which a wave counts as gone."""
     share = exact(fade_to, "The share of a wave")
-    records = [
+    found = [
         record | {"decay_per_generation": root.decay_per_generation, "fading_time": root.fading_time(share)}
         for root, record in zip(roots, root_records(roots), strict=True)
     ]
@@ -107,22 +123,20 @@ def roots_page(roots: Roots, fade_to: Number = "0.01") -> Page:
         _roots_table(roots) if roots else "There is no root in the region.",
     ]
     keys = {"period": "period", "damping": "damping", "half_life": "half-life"}
-    if any(record["decay_per_generation"] is not None for record in records):
+    if any(record["decay_per_generation"] is not None for record in found):
         keys["decay_per_generation"] = "left after a generation"
     keys["fading_time"] = f"falls to {plain(100 * share)}% in"
     waves = [
         [number, *_brief(*(record[key] for key in keys))]
-        for number, (root, record) in enumerate(zip(roots, records, strict=True), 1)
+        for number, (root, record) in enumerate(zip(roots, found, strict=True), 1)
         if _is_wave(root) and root.value.imag > 0
     ]
     if waves:
         blocks.append(Table("Birth waves (times in years, damping per year)", ["", *keys.values()], waves))
     blocks += filter(None, [_claim(roots), roots.verdict])
     claims = ("region", "guarantee", "leading", "equation", "growth_rate", "converges", "verdict")
-    data = {"roots": records, **{key: getattr(roots, key) for key in claims}, "fade_to": share}
-    return Page(
-        "Roots of the renewal equation", blocks, data, records, roots.notes, roots.reading, roots.digits
-    )
+    data = {"roots": found, **{key: getattr(roots, key) for key in claims}, "fade_to": share}
+    return Page.of(roots, "Roots of the renewal equation", blocks, data, found)
 
 
 @lays_out
@@ -141,29 +155,17 @@ def with_recheck(page: Page, recheck: Recheck) -> Page:
 @lays_out
 def leslie_page(leslie: Leslie) -> Page:
     """The entries of the matrix that are not zero, and its eigenvalues beside the continuous roots."""
-    records = [
-        {**_parts(x.value), "multiplicity": x.multiplicity, **_parts(x.rate, "rate_")}
-        | _parts(x.root.value if x.root else None, "root_")
-        for x in leslie.eigenvalues
-    ]
     blocks: list[Block] = []
     if leslie.fertilities is not None and leslie.survivals is not None:
         entries = enumerate(zip(leslie.fertilities, [*leslie.survivals, None], strict=True))
         rows = [[k * leslie.step, *_brief(*pair)] for k, pair in entries]
         title = f"Leslie matrix, in steps of {plain(leslie.step)} year{'s' * (leslie.step != 1)}"
         blocks.append(Table(title, ["class from age", "first row", "survival to the next"], rows))
-    keys = ("re", "im", "rate_re", "rate_im", "root_re", "root_im")
-    blocks.append(
-        Table(
-            "Eigenvalues λ, the rates ln λ / step, and the continuous roots that they match",
-            ["Re λ", "Im λ", "rate x", "rate y", "root x", "root y"],
-            [_brief(*(record[key] for key in keys)) for record in records],
-        )
-    )
+    title = "Eigenvalues λ, the rates ln λ / step, and the continuous roots that they match"
+    blocks.append(table(title, _EIGENVALUE, leslie.eigenvalues))
     data = {key: getattr(leslie, key) for key in ("step", "fertilities", "survivals", "matrix")}
-    return Page(
-        "Leslie matrix", blocks, data | {"eigenvalues": records}, records, leslie.notes, None, leslie.digits
-    )
+    eigenvalues = records(_EIGENVALUE, leslie.eigenvalues)
+    return Page.of(leslie, "Leslie matrix", blocks, data | {"eigenvalues": eigenvalues}, eigenvalues)
 
 
 def with_leslie(page: Page, leslie: Leslie) -> Page:
@@ -182,13 +184,10 @@ def with_leslie(page: Page, leslie: Leslie) -> Page:
 def locus_page(locus: Locus) -> Page:
     """ρ and the leading waves at each value of the parameter."""
     points = list(zip(locus.values, locus.roots, strict=True))
-    records = [{"value": value, **record} for value, roots in points for record in root_records(roots)]
+    found = [{"value": value, **record} for value, roots in points for record in root_records(roots)]
     rows = []
     for value, roots in points:
-        waves = [
-            _brief(x.value.real, x.value.imag, x.period, x.damping, x.half_life)
-            for x in filter(_is_wave, roots)
-        ]
+        waves = waves_table(roots).rows
         lead = [value, Rounded(roots.growth_rate, 6)]
         rows += [[*(["", ""] if k else lead), *wave] for k, wave in enumerate(waves or [[None] * 5])]
     guarantee = "proved" if all(roots.guarantee == "proved" for roots in locus.roots) else "checked"
@@ -200,13 +199,4 @@ def locus_page(locus: Locus) -> Page:
         {"value": value, "roots": root_records(roots), "region": roots.region} for value, roots in points
     ]
     data = {"parameter": locus.name, "locus": listed, "guarantee": guarantee}
-    first = locus.roots[0]
-    return Page(
-        f"The leading roots as {locus.name} changes",
-        blocks,
-        data,
-        records,
-        locus.notes,
-        first.reading,
-        first.digits,
-    )
+    return Page.of(locus, f"The leading roots as {locus.name} changes", blocks, data, found)

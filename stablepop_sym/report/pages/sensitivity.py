@@ -3,9 +3,19 @@
 from stablepop_sym.formulae import symbols as s
 from stablepop_sym.formulae.catalogue import classical
 from stablepop_sym.population.sensitivity import Sensitivity
-from stablepop_sym.report.page import Block, Page, Table, lays_out
+from stablepop_sym.report.page import Block, Column, Page, Table, lays_out, records, table
 from stablepop_sym.report.pages.formulae import math
 from stablepop_sym.schedules.groups import AgeGroup
+
+_BY_AGE = [
+    Column(None, "age", value=lambda row: str(AgeGroup(row.age, row.width))),
+    Column("age"),
+    Column("width"),
+    Column("fertility", "fertility"),
+    Column("mortality", "mortality"),
+    Column("fertility_elasticity", "elasticity to fertility"),
+]
+_BY_PARAMETER = [Column(key, key) for key in ("schedule", "name", "value", "sensitivity", "elasticity")]
 
 
 @lays_out
@@ -19,36 +29,17 @@ def sensitivity_page(result: Sensitivity) -> Page:
         "demetrius_entropy": (classical.demetrius_entropy, result.demetrius_entropy),
         "reproductive_potential": (classical.potential, result.reproductive_potential),
     }
-    ages = [
-        [str(AgeGroup(x.age, x.width)), x.fertility, x.mortality, x.fertility_elasticity]
-        for x in result.by_age
-    ]
-    parameters = [[x.schedule, x.name, x.value, x.sensitivity, x.elasticity] for x in result.by_parameter]
-    blocks: list[Block] = [
+    blocks: list[Block | None] = [
         f"Mortality {population.mortality.label}, fertility {population.fertility.label}.",
         Table("", [""] * 3, [[key.replace("_", " "), math(x), value] for key, (x, value) in scalars.items()]),
-        Table(
-            "Change in ρ per unit added to a rate throughout an age group",
-            ["age", "fertility", "mortality", "elasticity to fertility"],
-            ages,
-        ),
+        table("Change in ρ per unit added to a rate throughout an age group", _BY_AGE, result.by_age),
+        table("Change in ρ per unit of a parameter", _BY_PARAMETER, result.by_parameter)
+        if result.by_parameter
+        else None,
     ]
-    if parameters:
-        blocks.append(
-            Table(
-                "Change in ρ per unit of a parameter",
-                ["schedule", "name", "value", "sensitivity", "elasticity"],
-                parameters,
-            )
-        )
-    by_age, by_parameter = ([dict(vars(x)) for x in rows] for rows in (result.by_age, result.by_parameter))
-    return Page(
-        "Sensitivity of the growth rate",
-        blocks,
-        {key: value for key, (_, value) in scalars.items()}
-        | {"by_age": by_age, "by_parameter": by_parameter},
-        by_age + by_parameter,
-        result.notes,
-        population.reading,
-        population.digits,
-    )
+    by_age, by_parameter = records(_BY_AGE, result.by_age), records(_BY_PARAMETER, result.by_parameter)
+    data = {key: value for key, (_, value) in scalars.items()} | {
+        "by_age": by_age,
+        "by_parameter": by_parameter,
+    }
+    return Page.of(result, "Sensitivity of the growth rate", blocks, data, by_age + by_parameter)

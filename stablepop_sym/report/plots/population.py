@@ -19,8 +19,7 @@ def plot_age_distribution(population: MalthusianPopulation, axes: "Axes | None" 
         )
     series = {"living": living, "deaths": population.death_distribution()}
     if population.life_expectancy is not None:
-        stationary = MalthusianPopulation(population.mortality, 0, reading=population.reading)
-        series["living, without growth"] = stationary.age_distribution()
+        series["living, without growth"] = population.stationary().age_distribution()
     axes = style.prepared(
         axes,
         f"Age distribution at r = {float(population.growth_rate):.4g}",
