@@ -1,43 +1,21 @@
 """Writes the reference pages from the catalogue and the code. From the repository root: `python -m docs.generate`."""
 
-import pkgutil
 import re
 from collections.abc import Iterator
-from importlib import import_module
 from itertools import chain
 from pathlib import Path
+from statistics import median
 
 from docs.interface import api, command_reference
 from stablepop_sym.book.verification import examples
-from stablepop_sym.formulae import catalogue as topics
-from stablepop_sym.formulae.catalogue import find_formulae, formula
+from stablepop_sym.formulae.catalogue import find_formulae, formula, subjects
+from stablepop_sym.formulae.checker.checking import check_of
 from stablepop_sym.formulae.checker.registry import plans
 from stablepop_sym.formulae.linebreaks import display
-from stablepop_sym.formulae.proofs import check_of
 from stablepop_sym.formulae.record import BOOK, Formula
 
 FOLDER = Path(__file__).resolve().parent
 NOTICE = "<!-- Written by docs/generate.py. Edit the source in stablepop_sym, not this page. -->"
-
-#: The sections of the reference, with the topics that each holds. A topic not named here comes last.
-SECTIONS = {
-    "Definitions": ("definitions",),
-    "Chapter I: Malthusian populations": ("malthusian",),
-    "Chapter II: known mortality": ("relations", "known_mortality"),
-    "Chapter III: convergence": ("convergence",),
-    "Roots and waves": ("waves",),
-    "Chapter IV: known age distribution": ("known_census",),
-    "Chapter V: semi-Malthusian populations": ("semi_malthusian",),
-    "Chapter VI: known ages at death": ("known_deaths",),
-    "Chapters VII and VIII: networks of model populations": ("networks",),
-    "Annex I: the stable equivalent": ("stable_equivalent", "premises"),
-    "Other results of the book": ("consequences",),
-    "Age groups": ("age_groups", "life_table_rules"),
-    "Approximations and bounds": ("approximations",),
-    "Classical results": ("classical",),
-    "Roots in closed form": ("closed_forms",),
-    "Laws of mortality and fertility": ("laws",),
-}
 
 
 def prose(text: str) -> str:
@@ -46,19 +24,12 @@ def prose(text: str) -> str:
 
 
 def sections() -> dict[str, list[Formula]]:
-    present = sorted(module.name for module in pkgutil.iter_modules(topics.__path__))
-    named = {name for names in SECTIONS.values() for name in names}
-    rest = {name.replace("_", " ").capitalize(): (name,) for name in present if name not in named}
+    """The formulae of each subject under its title. A subject stands where the middle one does in the book's order."""
+    place = {record: n for n, record in enumerate(find_formulae())}
     found = {
-        title: [
-            x
-            for name in names
-            if name in present
-            for x in import_module(f"{topics.__name__}.{name}").FORMULAE
-        ]
-        for title, names in {**SECTIONS, **rest}.items()
+        (x.__doc__ or x.__name__).splitlines()[0].removesuffix("."): list(x.FORMULAE) for x in subjects()
     }
-    return {title: records for title, records in found.items() if records}
+    return dict(sorted(found.items(), key=lambda section: median(map(place.__getitem__, section[1]))))
 
 
 def heading(record: Formula) -> str:

@@ -14,9 +14,9 @@ from stablepop_sym import book
 from stablepop_sym.book.record import Example
 from stablepop_sym.errors import CheckError, InputError, unknown_name
 from stablepop_sym.formulae.catalogue import find_formulae, formula
+from stablepop_sym.formulae.checker.checking import check_of, derivation_of
 from stablepop_sym.formulae.checker.forms import follows
 from stablepop_sym.formulae.checker.registry import STIPULATED, plans
-from stablepop_sym.formulae.proofs import check_of, derivation_of
 from stablepop_sym.formulae.record import Formula
 from stablepop_sym.numeric.precision import Real
 from stablepop_sym.progress import track

@@ -3,6 +3,7 @@
 Every quantity of the stable population is a power series in ρ whose coefficients are cumulants. Put those series
 into an approximation, take away the series of the exact quantity, and the first term left is the leading error.
 `sympy.series` can run for minutes on a user's formula, so the few operations on truncated series are done here.
+They stay apart from those of `cumulants`, which work on numbers too: here a series must know where it ends.
 """
 
 import math
@@ -25,6 +26,7 @@ from stablepop_sym.formulae.cumulants import (
     moment,
     next_cumulant,
     order_of,
+    up_to,
 )
 
 _MOST_TERMS = 6
@@ -179,7 +181,7 @@ def _relative_moment(n: int) -> sympy.Expr:
     """Rₙ/R₀ in cumulants: the recurrence, solved for the moment."""
     moments: list[Any] = [sympy.S.One]
     for k in range(1, n + 1):
-        moments.append(cumulant(k) - next_cumulant([*moments, 0], [*map(cumulant, range(1, k))]))
+        moments.append(cumulant(k) - next_cumulant([*moments, 0], up_to(k - 1)))
     found: sympy.Expr = moments[n]
     return found
 
@@ -189,7 +191,7 @@ def _in_cumulants(expr: sympy.Expr, order: int) -> sympy.Expr:
 
     def total(series: Any, named: Any, rate: sympy.Expr) -> sympy.Expr:
         rest = _Rest(sympy.Symbol(series.name), named(1), rate) * rate ** (order + series.lowest)
-        return sympy.Add(*series.terms([*map(named, range(1, order + 1))], rate), rest)
+        return sympy.Add(*series.terms(up_to(order, named), rate), rest)
 
     growth = total(EQUATION, cumulant, s.rho)
     functions: dict[Any, Callable[[Any], Any]] = {

@@ -115,14 +115,14 @@ class Formula(HoldsExpressions):
 
         After algebra, it is the derivation of the `origin`.
         """
-        from stablepop_sym.formulae.proofs import derivation_of
+        from stablepop_sym.formulae.checker.checking import derivation_of
 
         return derivation_of(self._in_catalogue)
 
     @property
     def check(self) -> str:
         """How it is checked: `definition`, `symbolic`, or `numeric` if it rests on a step confirmed to 40 digits."""
-        from stablepop_sym.formulae.proofs import check_of
+        from stablepop_sym.formulae.checker.checking import check_of
 
         return check_of(self._in_catalogue)
 

@@ -51,17 +51,23 @@ lotka = function("I", "I", "I", "Lotka's integral")
 J = function("J", "J", "J", "population per yearly birth")
 A = function("A", "A", "A", "mean age of mothers at the birth of their daughters")
 mean_age = function("mean_age", r"\bar{a}", "ā", "mean age of the living")
+people = function("people", "K", "K", "number of people of an age, at a time")
 V = function("reproductive_value", r"\upsilon", "υ", "reproductive value, that of a newborn being 1")
 
+group_start = register(sympy.IndexedBase("group_start"), "a", "a", "age at which a group starts")
 middle = register(sympy.IndexedBase("a_mid"), r"\bar{a}", "ā", "middle age of a group")
 L = register(sympy.IndexedBase("L"), "L", "L", "years lived in an age group, per birth")
 f = register(sympy.IndexedBase("f"), "f", "f", "fertility of an age group, in daughters per woman-year")
 F = register(sympy.IndexedBase("F"), "F", "F", "share of all fertility that falls in an age group")
 
+#: The limits of an integral over all ages, and of a sum over all age groups.
+LIFE = (a, 0, omega)
+GROUPS = (i, 1, n_groups)
+
 
 def over_life(integrand: sympy.Expr) -> sympy.Expr:
     """The integral over all ages."""
-    return sympy.Integral(integrand, (a, 0, omega))
+    return sympy.Integral(integrand, LIFE)
 
 
 def over_fertile_ages(integrand: sympy.Expr) -> sympy.Expr:

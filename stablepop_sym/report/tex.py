@@ -2,93 +2,17 @@
 
 import math
 import re
-import unicodedata
 from collections.abc import Sequence
 
+from stablepop_sym.formulae.escaping import escape
 from stablepop_sym.report.cells import for_people, is_number
 from stablepop_sym.report.page import Block, Cell, Heading, Math, Page, Table
 
-_TEXT = {
-    **{character: "\\" + character for character in "&%#_{}"},
-    # In text, a dollar sign needs a font that a small TeX installation lacks.
-    "$": r"\ensuremath{\$}",
-    **{
-        "\\": r"\textbackslash{}",
-        "~": r"\textasciitilde{}",
-        "^": r"\textasciicircum{}",
-        "[": "{[}",
-        "]": "{]}",
-    },
-    **{"–": "--", "—": "---", "‘": "`", "’": "'", "“": "``", "”": "''", "…": r"\dots{}", "`": "'", '"': "''"},
-    **{"ß": r"\ss{}", "ø": r"\o{}", "Ø": r"\O{}", "æ": r"\ae{}", "Æ": r"\AE{}", "ł": r"\l{}", "Ł": r"\L{}"},
-}
-_MATH = {
-    **{
-        "<": "<",
-        ">": ">",
-        "|": "|",
-        "≤": r"\le",
-        "≥": r"\ge",
-        "≠": r"\ne",
-        "≈": r"\approx",
-        "±": r"\pm",
-        "−": "-",
-    },
-    **{
-        "×": r"\times",
-        "·": r"\cdot",
-        "∞": r"\infty",
-        "→": r"\to",
-        "∫": r"\int",
-        "Σ": r"\Sigma",
-        "′": "'",
-        "√": r"\surd",
-    },
-    **{
-        "φ": r"\varphi",
-        "ε": r"\varepsilon",
-        "λ": r"\lambda",
-        "Δ": r"\Delta",
-        "Ψ": r"\Psi",
-        "Γ": r"\Gamma",
-        "∂": r"\partial",
-    },
-    **{letter: "\\" + unicodedata.name(letter).split()[-1].lower() for letter in "αβγδζηθκμνξπρστυχψω"},
-    **{small: f"{{}}_{{{usual}}}" for small, usual in zip("₀₁₂₃₄₅₆₇₈₉ₐₙₓᵢ", "0123456789anxi", strict=True)},
-    **{small: f"{{}}^{{{usual}}}" for small, usual in zip("⁰¹²³⁴⁵⁶⁷⁸⁹⁻", "0123456789-", strict=True)},
-}
-_ACCENTS = dict(
-    zip("\u0300\u0301\u0302\u0303\u0304\u0306\u0307\u0308\u030a\u030c\u0327", "`'^~=u.\"rvc", strict=True)
-)
 _LONGEST_UNBROKEN = 40
 _LINES_PER_PART = 40
 _RAGGED = r"\rightskip=0pt plus 1fil\relax "
 #: Type sizes, and how many digits of each fill a line of 16 cm.
 _SIZES = ((r"\small", 95), (r"\footnotesize", 104), (r"\scriptsize", 112), (r"\tiny", 130))
-
-
-def escape(text: str) -> str:
-    """Text that stays text, whatever it holds."""
-    return (
-        "".join(map(_character, text)).replace("--", "-{}-")
-        if "--" in text
-        else "".join(map(_character, text))
-    )
-
-
-def _character(character: str) -> str:
-    if character in _TEXT:
-        return _TEXT[character]
-    if character in _MATH:
-        return rf"\ensuremath{{{_MATH[character]}}}"
-    if character.isspace():
-        return " "
-    if character.isascii() and character.isprintable():
-        return character
-    letter, *marks = list(unicodedata.normalize("NFD", character))
-    if letter.isascii() and letter.isalpha() and len(marks) == 1 and marks[0] in _ACCENTS:
-        return f"\\{_ACCENTS[marks[0]]}{{{letter}}}"
-    return f"(U+{ord(character):04X})"
 
 
 def typewriter(command: str) -> str:
@@ -99,7 +23,7 @@ def typewriter(command: str) -> str:
             # The typewriter font keeps its straight quote at 13.
             code = 13 if character == "'" else ord(character)
             return rf"\symbol{{{code}}}" + r"\allowbreak{}" * (character in ",/")
-        return _character(character)
+        return escape(character)
 
     return (
         rf"\begin{{flushleft}}\ttfamily\small\frenchspacing {''.join(map(glyph, command))}\end{{flushleft}}"

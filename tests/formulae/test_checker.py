@@ -14,11 +14,10 @@ from stablepop_sym.formulae import symbols as s
 from stablepop_sym.formulae.checker import Line, numeric, registry, start, suppose
 from stablepop_sym.formulae.checker.binding import differentiated, put
 from stablepop_sym.formulae.checker.cases import cases
-from stablepop_sym.formulae.checker.checking import check
+from stablepop_sym.formulae.checker.checking import check, check_of, derivation_of
 from stablepop_sym.formulae.checker.fact import StepError
 from stablepop_sym.formulae.checker.forms import follows, is_zero
 from stablepop_sym.formulae.checker.registry import Plan
-from stablepop_sym.formulae.proofs import check_of, derivation_of
 from stablepop_sym.formulae.record import Formula, equals
 from stablepop_sym.formulae.symbols import C, a, b, d, i, omega, over_life, p, phi, q, r, rho, t, x
 

@@ -11,6 +11,7 @@ from stablepop_sym import formula
 from stablepop_sym.errors import InputError
 from stablepop_sym.formulae import symbols as s
 from stablepop_sym.formulae.catalogue.approximations import FORMULAE
+from stablepop_sym.formulae.checker.checking import check_of, derivation_of
 from stablepop_sym.formulae.checker.registry import STIPULATED, plans
 from stablepop_sym.formulae.cumulants import (
     SERIES,
@@ -23,7 +24,6 @@ from stablepop_sym.formulae.cumulants import (
     series_formula,
 )
 from stablepop_sym.formulae.error_terms import error_term
-from stablepop_sym.formulae.proofs import check_of, derivation_of
 from stablepop_sym.formulae.symbols import R0, mu1, mu2, rho
 
 mu3, lambda2 = cumulant(3), life_cumulant(2)

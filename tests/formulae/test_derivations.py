@@ -13,15 +13,14 @@ from stablepop_sym.errors import CheckError
 from stablepop_sym.formulae import symbols as s
 from stablepop_sym.formulae.catalogue import definition, find_formulae, formula
 from stablepop_sym.formulae.catalogue.life_table_rules import group_width
-from stablepop_sym.formulae.catalogue.malthusian import people
 from stablepop_sym.formulae.catalogue.stable_equivalent import K
 from stablepop_sym.formulae.checker import numeric
 from stablepop_sym.formulae.checker.cases import cases
+from stablepop_sym.formulae.checker.checking import check_of, derivation_of
 from stablepop_sym.formulae.checker.fact import StepError
 from stablepop_sym.formulae.checker.registry import STIPULATED, ancestry, plans
-from stablepop_sym.formulae.proofs import check_of, derivation_of
 from stablepop_sym.formulae.record import equals
-from stablepop_sym.formulae.symbols import a, p, t
+from stablepop_sym.formulae.symbols import a, p, people, t
 
 DERIVED = [record for record in find_formulae() if record.id in plans()]
 NUMBERED = [

@@ -1,11 +1,17 @@
-"""Looking up formulae. Topics load only when a search reaches them, which keeps commands quick to start."""
+"""Looking up formulae.
+
+Each module of this package is a subject: its `FORMULAE` are its records, and the first line of its docstring is its
+title. Subjects load only when a search reaches them, which keeps commands quick to start.
+"""
 
 import pkgutil
 import re
+import sys
 import unicodedata
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from functools import cache
 from importlib import import_module
+from types import ModuleType
 from typing import Any
 
 from sympy.core.function import AppliedUndef
@@ -13,8 +19,8 @@ from sympy.core.function import AppliedUndef
 from stablepop_sym.errors import InputError, unknown_name
 from stablepop_sym.formulae.record import BOOK, Formula
 
-_MOST_USED = ("definitions", "relations", "laws")
-_NUMBERED = "malthusian relations convergence known_census semi_malthusian known_deaths stable_equivalent"
+#: Where a search looks first. This saves time and changes no answer.
+_MOST_USED = ("definitions", "relations", "lotka_equation")
 _PARTS = (
     *(f"chapter {n}" for n in ("I", "II", "III", "IV", "V", "VI", "VII", "VIII")),
     "annex I",
@@ -22,35 +28,31 @@ _PARTS = (
 )
 
 
+def subjects() -> Iterator[ModuleType]:
+    """The module of each subject, those already loaded coming first."""
+    names = sorted(_subject_names(), key=lambda name: f"{__name__}.{name}" not in sys.modules)
+    return (import_module(f"{__name__}.{name}") for name in names)
+
+
 @cache
-def _topic_names() -> tuple[str, ...]:
-    order = ("age_groups", "stable_equivalent", "approximations", *_NUMBERED.split())
-    found = sorted(
-        (module.name for module in pkgutil.iter_modules(__path__)), key=lambda x: (*order, x).index(x)
-    )
-    return (*_MOST_USED, *(name for name in found if name not in _MOST_USED))
-
-
-def _topic(name: str) -> Sequence[Formula]:
-    records: Sequence[Formula] = import_module(f"{__name__}.{name}").FORMULAE
-    return records
+def _subject_names() -> list[str]:
+    names = [module.name for module in pkgutil.iter_modules(__path__)]
+    return sorted(names, key=lambda name: (*_MOST_USED, name).index(name))
 
 
 def _records() -> Iterator[Formula]:
-    for name in _topic_names():
-        yield from _topic(name)
+    for subject in subjects():
+        yield from subject.FORMULAE
 
 
-def _place(topic: str, record: Formula) -> tuple[int, int]:
-    """Its part of the book; within that the definitions, the numbered formulae, and then what adds to them."""
+def _place(subject: ModuleType, record: Formula) -> tuple[int, bool, int, str]:
+    """Its part of the book, where what is implicit comes last; after the book, the laws do. Then its subject."""
     part = re.search(rf"{re.escape(BOOK)}, (chapter|annex)s? ([IVX]+)", record.source)
+    # A plain tuple of records has neither a rank nor anything implicit.
+    rank = getattr(subject.FORMULAE, "rank", 0), subject.__name__
     if part is None or (name := f"{part[1]} {part[2]}") not in _PARTS:
-        return len(_PARTS), int(record.kind == "law")
-    if topic in _NUMBERED.split():
-        return _PARTS.index(name), 1
-    if topic == "definitions" and name == "chapter II":
-        return _PARTS.index(name), 0
-    return _PARTS.index(name), 2 if any(other.id != other.name for other in _topic(topic)) else 3
+        return len(_PARTS), record.kind == "law", *rank
+    return _PARTS.index(name), record in getattr(subject.FORMULAE, "implicit", ()), *rank
 
 
 @cache
@@ -64,7 +66,7 @@ def find_formulae(word: str | None = None) -> tuple[Formula, ...]:
     ['II.19']
     """
     if word is None:
-        places = {record: _place(topic, record) for topic in _topic_names() for record in _topic(topic)}
+        places = {record: _place(subject, record) for subject in subjects() for record in subject.FORMULAE}
         return tuple(sorted(places, key=places.__getitem__))
 
     def holds(*texts: str) -> bool:
@@ -128,7 +130,7 @@ def formula(name: str) -> Formula:
     for record in _records():
         if wanted in (record.id.lower(), record.name):
             return record
-    known = [key for record in _records() for key in (record.id, record.name)]
+    known = [key for record in find_formulae() for key in (record.id, record.name)]
     raise unknown_name("formula", str(name), known, "List them with `stablepop formula --all`.")
 
 

@@ -1,16 +1,39 @@
-"""The approximations that the book does not number, and the bounds and graduations that it lacks."""
+"""Approximations and bounds.
+
+Those that the book does not number, and the bounds and graduations that it lacks.
+"""
 
 from typing import Any
 
-from sympy import Eq, Expr, I, Integral, Piecewise, Rational, Sum, exp, log, oo, pi, sqrt
+from sympy import Expr, I, Integral, Piecewise, Rational, Sum, exp, im, log, oo, pi, re, sqrt
 
 from stablepop_sym.formulae import symbols as s
-from stablepop_sym.formulae.catalogue import laws
-from stablepop_sym.formulae.catalogue.waves import damping, harmonic, wave_period
+from stablepop_sym.formulae.catalogue import formula, laws
+from stablepop_sym.formulae.catalogue.life_table_rules import grouped_integral
+from stablepop_sym.formulae.catalogue.waves import damping, harmonic, root_x, root_y, wave_period
+from stablepop_sym.formulae.checker import Line, numeric, suppose
 from stablepop_sym.formulae.cumulants import LOTKA, SERIES, log_lotka, log_population, of_order
 from stablepop_sym.formulae.glossary import function, symbol
-from stablepop_sym.formulae.record import BOOK, Erratum, Formula, Kind, equals
-from stablepop_sym.formulae.symbols import R0, A, a, i, mu1, mu2, over_fertile_ages, p, phi, r, r0, rho, x
+from stablepop_sym.formulae.record import BOOK, Erratum, equals
+from stablepop_sym.formulae.subject import MIDPOINT, Subject
+from stablepop_sym.formulae.symbols import (
+    R0,
+    A,
+    a,
+    epsilon,
+    group_start,
+    i,
+    mu1,
+    mu2,
+    over_fertile_ages,
+    p,
+    phi,
+    r,
+    r0,
+    rho,
+    t,
+    x,
+)
 
 T_at = function("T", "T", "T", "generation time at a given rate of growth")
 d_f = symbol("d_f", "d_f", "d_f", "death rate of females", positive=True)
@@ -28,11 +51,7 @@ fitted_root = symbol("fitted_root", "z_k", "zₖ", "root of Lotka's equation for
 
 #: The middle of the group 25-29, where the book's special case puts all births.
 SPECIAL_AGE = Rational(55, 2)
-
-_CHAPTER_1, _CHAPTER_2 = f"{BOOK}, chapter I", f"{BOOK}, chapter II"
 _MOMENTS = "the Markov-Krein theorem on moments"
-_GROUPS = (i, 1, s.n_groups)
-_MIDPOINT = "each age group is placed at its middle age"
 _NARROW = "μ₂ is small beside μ₁²"
 _ALIKE = ("the sex ratio at birth is near 1", "the rates of the two sexes are close")
 _FITTED = "net maternity is replaced by this curve, with the same R₀, μ₁ and μ₂"
@@ -55,240 +74,430 @@ CURVES = {
 }
 
 
-def _record(
-    name: str,
-    title: str,
-    equation: Eq,
-    *conditions: str,
-    kind: Kind = "approximation",
-    source: str = _CHAPTER_2,
-    erratum: Erratum | None = None,
-    defines: bool = False,
-) -> Formula:
-    return Formula(name, name, title, kind, equation, conditions, source, erratum, defines)
+FORMULAE = Subject(f"{BOOK}, chapter II", rank=60)
 
-
-def _graduation(name: str, title: str, root: Expr, source: str, condition: str) -> tuple[Formula, Formula]:
-    integral = Integral(exp(-r * a) * CURVES[name], (a, -oo if name == "normal" else 0, oo))
-    return (
-        _record(
-            f"{name}-curve",
-            f"{title} for net maternity",
-            equals(log_fitted(r), log(integral)),
-            _FITTED,
-            kind="law",
-            source=source,
-        ),
-        _record(
-            f"{name}-graduation",
-            f"Roots for {title}",
-            equals(fitted_root, root),
-            _FITTED,
-            condition,
-            kind="identity",
-            source=source,
-        ),
-    )
-
-
-def _upper_bound(name: str, basis: str, value: Expr, source: str, condition: str) -> tuple[Formula, Formula]:
-    """The bound, and the inequality ρ ≤ ρ₊ in the form of an equation."""
-    bound = _record(
-        f"{name}-bound",
-        f"Upper bound on the growth rate, from {basis}",
-        equals(rho_high, value),
-        condition,
-        kind="definition",
-        source=source,
-    )
-    title, claim = (
-        f"The growth rate is not above the bound from {basis}",
-        equals(abs(value - rho), value - rho),
-    )
-    return bound, _record(f"{name}-inequality", title, claim, condition, kind="identity", source=source)
-
-
-def _definition(name: str, title: str, left: Expr, right: Expr, source: str = _CHAPTER_2) -> Formula:
-    return _record(name, title, equals(left, right), kind="definition", source=source)
-
-
-FORMULAE = (
-    _definition(
-        "log-lotka-integral",
-        "The function whose derivatives are the cumulants of net maternity",
-        log_lotka(r),
-        log(s.lotka(r)),
-    ),
-    _definition(
-        "log-population-per-birth",
-        "The function whose derivatives are the cumulants of survivorship",
-        log_population(r),
-        log(s.J(r)),
-    ),
-    # The catalogue lists the low orders. `formula` gives any other.
-    *(of_order("moment", n) for n in (3, 4)),
-    *(of_order("maternity-cumulant", n) for n in (1, 2, 3, 4)),
-    *(of_order("life-cumulant", n) for n in (1, 2, 3)),
-    *(of_order("cumulant-recurrence", n) for n in (3, 4)),
-    *(of_order(name, 3) for name in SERIES),
-    _record(
-        "generation-time-at-rate",
-        "Generation time at any rate of growth",
-        equals(T_at(r), log(R0 / s.lotka(r)) / r),
-        "r ≠ 0; at r = 0 the limit is μ₁",
-        kind="definition",
-        defines=True,
-    ),
-    _record(
-        "generation-time-mean",
-        "Generation time as the mean of two ages of mothers",
-        equals(s.T, (A(0) + A(rho)) / 2),
-        "ρ is small",
-        erratum=Erratum(
-            "Table II.9 exchanges the labels of its exact and approximate rows, and has 26.878 for 26.676 at r = 0.06."
-        ),
-    ),
-    _record(
-        "generation-step",
-        "Correction to a trial growth rate, from the generation time",
-        equals(s.epsilon, log(R0) / T_at(r0) - r0),
-        "r₀ is near ρ",
-        kind="iteration",
-    ),
-    _record(
-        "generation-step-mean",
-        "Correction to a trial growth rate, from the mean of two ages of mothers",
-        equals(s.epsilon, 2 * log(R0) / (A(0) + A(r0)) - r0),
-        "r₀ is near ρ",
-        "ρ is small",
-        kind="iteration",
-        erratum=Erratum("The book's example takes these steps. They settle close to ρ, but not on it."),
-    ),
-    _record(
-        "special-case",
-        "The growth rate if all births fell at age 27.5",
-        equals(rho, log(s.GRR * p(SPECIAL_AGE)) / SPECIAL_AGE),
-        "the mean age of mothers is near 27.5",
-        erratum=Erratum("The example's last division gives 0.022696, not 0.022705."),
-    ),
-    _record(
-        "both-sex-birth-rate-mean",
-        "Birth rate of both sexes, as the mean of the two",
-        equals(s.b, (s.b_f + s.b_m) / 2),
-        *_ALIKE,
-        source=_CHAPTER_1,
-    ),
-    _definition("female-death-rate", "Death rate of females", d_f, s.b_f - r, _CHAPTER_1),
-    _definition("male-death-rate", "Death rate of males", d_m, s.b_m - r, _CHAPTER_1),
-    _record(
-        "both-sex-death-rate-mean",
-        "Death rate of both sexes, as the mean of the two",
-        equals(s.d, (d_f + d_m) / 2),
-        *_ALIKE,
-        source=_CHAPTER_1,
-    ),
-    _record(
-        "midpoint-rule",
-        "Lotka's integral by the midpoint rule",
-        equals(s.lotka(r), Sum(exp(-r * s.middle[i]) * s.L[i] * s.f[i], _GROUPS)),
-        _MIDPOINT,
-    ),
-    _record(
-        "generation-wave-period",
-        "The first wave of births lasts about a generation",
-        equals(wave_period, s.T),
-        _NARROW,
-        source=LOTKA,
-    ),
-    _record(
-        "variance-wave-damping",
-        "Damping of the first wave, from the variance of age at childbearing",
-        equals(damping, 2 * pi**2 * mu2 / mu1**3),
-        _NARROW,
-        "ρ is small",
-        source=LOTKA,
-    ),
-    _record(
-        "jensen-bound",
-        "The first approximation is never above the growth rate",
-        equals(rho_low, log(R0) / mu1),
-        "ρ ≥ ρ₋ for every schedule, by Jensen's inequality",
-        kind="definition",
-        source="Jensen's inequality",
-    ),
-    _record(
-        "jensen-gap",
-        "Why the first approximation is a lower bound",
-        equals(s.lotka(rho_low), 1 + over_fertile_ages((exp(-_OFF) - 1 + _OFF) * p(a) * phi(a)) / R0),
-        "the integrand is never negative, so I(ρ₋) ≥ 1 = I(ρ); and I(r) falls as r rises",
-        kind="identity",
-        source="Jensen's inequality",
-    ),
-    *_upper_bound(
-        "age-limit",
-        "the limits of childbearing",
-        log(R0) / Piecewise((s.u, R0 > 1), (s.v, True)),
-        _CHAPTER_2,
-        "u > 0, or R₀ ≤ 1",
-    ),
-    *_upper_bound(
-        "hoeffding",
-        "the mean and the span of childbearing",
-        2 * log(R0) / (mu1 + sqrt(mu1**2 - (s.v - s.u) ** 2 * log(R0) / 2)),
-        "Hoeffding's lemma",
-        "2 μ₁² ≥ (v - u)² ln R₀",
-    ),
-    _record(
-        "two-age-bound",
-        "Lotka's integral for births at age x and one other age, with the true R₀, μ₁ and μ₂",
-        equals(
-            two_ages(r, x),
-            R0
-            * (mu2 * exp(-r * x) + (mu1 - x) ** 2 * exp(-r * (mu1 + mu2 / (mu1 - x))))
-            / (mu2 + (mu1 - x) ** 2),
-        ),
-        "x ≠ μ₁",
-        kind="definition",
-        source=_MOMENTS,
-        defines=True,
-    ),
-    _record(
-        "two-age-inequality",
-        "Lotka's integral lies between those for x = u and x = v, so ρ lies between their roots",
-        equals(
-            abs(two_ages(r, s.u) - s.lotka(r)) + abs(two_ages(r, s.v) - s.lotka(r)),
-            abs(two_ages(r, s.u) - two_ages(r, s.v)),
-        ),
-        "v is finite",
-        kind="identity",
-        source=_MOMENTS,
-    ),
-    _definition(
-        "fitted-root",
-        "A root for a fitted curve: Lotka's integral is 1, so its logarithm is a multiple of 2πi",
-        log_fitted(fitted_root),
-        -2 * pi * I * harmonic,
-        LOTKA,
-    ),
-    *_graduation(
-        "normal",
-        "Lotka's normal curve",
-        (mu1 - sqrt(mu1**2 - 2 * mu2 * _TURNS)) / mu2,
-        LOTKA,
-        "the roots with a plus before the square root come from births at negative ages, and are left out",
-    ),
-    *_graduation(
-        "gamma",
-        "Wicksell's gamma curve",
-        mu1 / mu2 * (exp(mu2 * _TURNS / mu1**2) - 1),
-        "Wicksell (1931)",
-        "2 |k| μ₂ < μ₁²",
-    ),
-    *_graduation(
-        "hadwiger",
-        "Hadwiger's inverse Gaussian curve",
-        _TURNS / mu1 + mu2 * _TURNS**2 / (2 * mu1**3),
-        "Hadwiger (1940)",
-        "μ₁² + μ₂ ln R₀ > 0",
+FORMULAE.state(
+    "log-lotka-integral",
+    "The function whose derivatives are the cumulants of net maternity",
+    equals(log_lotka(r), log(s.lotka(r))),
+    kind="definition",
+)
+FORMULAE.state(
+    "log-population-per-birth",
+    "The function whose derivatives are the cumulants of survivorship",
+    equals(log_population(r), log(s.J(r))),
+    kind="definition",
+)
+# The catalogue lists the low orders. `formula` gives any other.
+FORMULAE.extend(of_order("moment", n) for n in (3, 4))
+FORMULAE.extend(of_order("maternity-cumulant", n) for n in (1, 2, 3, 4))
+FORMULAE.extend(of_order("life-cumulant", n) for n in (1, 2, 3))
+FORMULAE.extend(of_order("cumulant-recurrence", n) for n in (3, 4))
+FORMULAE.extend(of_order(name, 3) for name in SERIES)
+FORMULAE.state(
+    "generation-time-at-rate",
+    "Generation time at any rate of growth",
+    equals(T_at(r), log(R0 / s.lotka(r)) / r),
+    "r ≠ 0; at r = 0 the limit is μ₁",
+    kind="definition",
+    defines=True,
+)
+FORMULAE.state(
+    "generation-time-mean",
+    "Generation time as the mean of two ages of mothers",
+    equals(s.T, (A(0) + A(rho)) / 2),
+    "ρ is small",
+    kind="approximation",
+    erratum=Erratum(
+        "Table II.9 exchanges the labels of its exact and approximate rows, and has 26.878 for 26.676 at r = 0.06."
     ),
 )
+
+
+@FORMULAE.derive(
+    "log-lotka-integral",
+    "lotka-slope",
+    "intrinsic-rate",
+    "lotka-integral",
+    "net-reproduction-rate",
+    "generation-time",
+)
+def _(logarithm: Line, slope: Line, root: Line, integral: Line, net: Line, time: Line) -> Line:
+    growth = (
+        logarithm.differentiate(r)
+        .substitute(slope, "The logarithm falls at the rate A(r).")
+        .integrate((r, 0, rho))
+        .evaluate("Integrate from 0 to ρ.", antiderivative=log_lotka(r))
+        .substitute([logarithm, root, integral, net.reverse()])
+        .solve(log(R0), "I(0) is R₀, and I(ρ) is 1.")
+    )
+    mean = time.substitute(growth, "T is the mean of A between 0 and ρ.")
+    gap = mean.subtract((A(0) + A(rho)) / 2, "Subtract the mean of the two ends from both sides.")
+    return gap.series(rho, 1, "The right side has no term below the square of ρ.", side="right")
+
+
+FORMULAE.state(
+    "generation-step",
+    "Correction to a trial growth rate, from the generation time",
+    equals(s.epsilon, log(R0) / T_at(r0) - r0),
+    "r₀ is near ρ",
+    kind="iteration",
+)
+
+
+@FORMULAE.derive("generation-time-at-rate", "intrinsic-rate")
+def _(time: Line, root: Line) -> Line:
+    at_root = time.at({r: rho}).substitute(root, "At the root Lotka's integral is 1.")
+    return _step(at_root.multiply(rho / T_at(rho)), T_at(r0 + epsilon))
+
+
+def _step(rate: Line, slow: Expr) -> Line:
+    trial = suppose(rho, r0 + epsilon, "The rate sought is the trial rate and a small correction.")
+    held = rate.substitute(trial).series(epsilon, 0, "The age changes little with the rate.", of=slow)
+    return held.solve(epsilon, "Solve for the correction.")
+
+
+FORMULAE.state(
+    "generation-step-mean",
+    "Correction to a trial growth rate, from the mean of two ages of mothers",
+    equals(s.epsilon, 2 * log(R0) / (A(0) + A(r0)) - r0),
+    "r₀ is near ρ",
+    "ρ is small",
+    kind="iteration",
+    erratum=Erratum("The book's example takes these steps. They settle close to ρ, but not on it."),
+)
+
+
+@FORMULAE.derive("generation-time", "generation-time-mean")
+def _(time: Line, mean: Line) -> Line:
+    return _step(time.solve(rho).substitute(mean, "Put the mean of the two ages for T."), A(r0 + epsilon))
+
+
+_SPECIAL_CASE = FORMULAE.state(
+    "special-case",
+    "The growth rate if all births fell at age 27.5",
+    equals(rho, log(s.GRR * p(SPECIAL_AGE)) / SPECIAL_AGE),
+    "the mean age of mothers is near 27.5",
+    kind="approximation",
+    erratum=Erratum("The example's last division gives 0.022696, not 0.022705."),
+)
+
+
+@FORMULAE.derive("intrinsic-rate", "lotka-integral", "gross-reproduction-rate")
+def _(root: Line, integral: Line, gross: Line) -> Line:
+    return (
+        root.substitute(integral)
+        .series(a, 0, "Take growth and survival at age 27.5.", point=SPECIAL_AGE, of=exp(-rho * a) * p(a))
+        .substitute(gross.reverse(), "What is left of the integral is R'.")
+        .apply(log)
+        .rearrange(_SPECIAL_CASE.equation, "Take logarithms.")
+    )
+
+
+FORMULAE.state(
+    "both-sex-birth-rate-mean",
+    "Birth rate of both sexes, as the mean of the two",
+    equals(s.b, (s.b_f + s.b_m) / 2),
+    *_ALIKE,
+    kind="approximation",
+    source=f"{BOOK}, chapter I",
+)
+
+
+@FORMULAE.derive("both-sex-birth-rate")
+def _(rate: Line) -> Line:
+    even = rate.series(s.m, 0, "Take the sex ratio at birth to be 1.", point=1)
+    return even.series(s.b_m, 1, "Keep the first power of the gap between the sexes.", point=s.b_f)
+
+
+FORMULAE.state(
+    "female-death-rate",
+    "Death rate of females",
+    equals(d_f, s.b_f - r),
+    kind="definition",
+    source=f"{BOOK}, chapter I",
+)
+FORMULAE.state(
+    "male-death-rate",
+    "Death rate of males",
+    equals(d_m, s.b_m - r),
+    kind="definition",
+    source=f"{BOOK}, chapter I",
+)
+FORMULAE.state(
+    "both-sex-death-rate-mean",
+    "Death rate of both sexes, as the mean of the two",
+    equals(s.d, (d_f + d_m) / 2),
+    *_ALIKE,
+    kind="approximation",
+    source=f"{BOOK}, chapter I",
+)
+
+
+@FORMULAE.derive("II.2", "both-sex-birth-rate-mean", "female-death-rate", "male-death-rate")
+def _(rate: Line, births: Line, females: Line, males: Line) -> Line:
+    mean = rate.substitute(births, "Take the mean of the two birth rates.")
+    return mean.substitute([females.solve(s.b_f), males.solve(s.b_m)], "Both sexes grow at the rate r.")
+
+
+FORMULAE.state(
+    "midpoint-rule",
+    "Lotka's integral by the midpoint rule",
+    equals(s.lotka(r), Sum(exp(-r * s.middle[i]) * s.L[i] * s.f[i], s.GROUPS)),
+    MIDPOINT,
+    kind="approximation",
+)
+
+
+@FORMULAE.derive("lotka-integral", "group-fertility")
+def _(integral: Line, fertility: Line) -> Line:
+    first = suppose(s.u, group_start[1], "The first group starts at the first age of childbearing.")
+    last = suppose(s.v, group_start[s.n_groups + 1], "The last group ends at the last age of childbearing.")
+    constant = suppose(phi(a, t), phi(a), "Fertility does not change in time.")
+    births = fertility.substitute(constant).multiply(s.L[s.i]).reverse()
+    return grouped_integral(integral.substitute([first, last])).substitute(
+        births, "Each integral is the births of a group."
+    )
+
+
+FORMULAE.state(
+    "generation-wave-period",
+    "The first wave of births lasts about a generation",
+    equals(wave_period, s.T),
+    _NARROW,
+    kind="approximation",
+    source=LOTKA,
+)
+
+
+@FORMULAE.derive("normal-graduation", "period-of-wave", "generation-series-1")
+def _(normal: Line, period: Line, time: Line) -> Line:
+    frequency = _first_wave(normal, 0).apply(im, "Take the imaginary part.")
+    return period.substitute(frequency, "Put it in.").substitute(time.reverse(), "To this order μ₁ is T.")
+
+
+def _first_wave(normal: Line, order: int) -> Line:
+    first = suppose(harmonic, 1, "Take the first wave.")
+    parts = suppose(fitted_root, root_x + I * root_y, "The normal curve stands for net maternity.")
+    return normal.substitute([first, parts]).series(mu2, order, "Expand in powers of the variance.")
+
+
+FORMULAE.state(
+    "variance-wave-damping",
+    "Damping of the first wave, from the variance of age at childbearing",
+    equals(damping, 2 * pi**2 * mu2 / mu1**3),
+    _NARROW,
+    "ρ is small",
+    kind="approximation",
+    source=LOTKA,
+)
+
+
+@FORMULAE.derive("normal-graduation", "damping-of-wave", "growth-series-2")
+def _(normal: Line, damping: Line, growth: Line) -> Line:
+    decay = _first_wave(normal, 1).apply(re, "Take the real part.")
+    return damping.substitute([decay, growth], "Take it from ρ to the same order; ln R₀ cancels.")
+
+
+FORMULAE.state(
+    "jensen-bound",
+    "The first approximation is never above the growth rate",
+    equals(rho_low, log(R0) / mu1),
+    "ρ ≥ ρ₋ for every schedule, by Jensen's inequality",
+    kind="definition",
+    source="Jensen's inequality",
+)
+_JENSEN_GAP = FORMULAE.state(
+    "jensen-gap",
+    "Why the first approximation is a lower bound",
+    equals(s.lotka(rho_low), 1 + over_fertile_ages((exp(-_OFF) - 1 + _OFF) * p(a) * phi(a)) / R0),
+    "the integrand is never negative, so I(ρ₋) ≥ 1 = I(ρ); and I(r) falls as r rises",
+    source="Jensen's inequality",
+)
+
+
+@FORMULAE.derive(
+    "lotka-integral", "jensen-bound", "net-reproduction-rate", "first-moment", "mean-age-at-childbearing"
+)
+def _(integral: Line, bound: Line, net: Line, first: Line, mean: Line) -> Line:
+    total = bound.multiply(mu1).apply(exp, "The bound makes R₀ a power of e.").reverse()
+    centred = (
+        first.reverse()
+        .subtract(net.reverse().multiply(mu1))
+        .substitute(mean.solve(s.R1), "The distances from the mean age add up to nothing.")
+    )
+    tangent = centred.multiply(rho_low).subtract(
+        net.reverse(), "So the tangent at the mean age integrates to R₀."
+    )
+    scaled = integral.at({r: rho_low}).multiply(total, "Multiply Lotka's integral at the bound by R₀.")
+    return scaled.add(tangent.reverse()).rearrange(
+        _JENSEN_GAP.equation, "Take the tangent from the exponential."
+    )
+
+
+_AGE_LIMIT_BOUND = log(R0) / Piecewise((s.u, R0 > 1), (s.v, True))
+FORMULAE.state(
+    "age-limit-bound",
+    "Upper bound on the growth rate, from the limits of childbearing",
+    equals(rho_high, _AGE_LIMIT_BOUND),
+    "u > 0, or R₀ ≤ 1",
+    kind="definition",
+)
+_AGE_LIMIT_INEQUALITY = FORMULAE.state(
+    "age-limit-inequality",
+    "The growth rate is not above the bound from the limits of childbearing",
+    equals(abs(_AGE_LIMIT_BOUND - rho), _AGE_LIMIT_BOUND - rho),
+    "u > 0, or R₀ ≤ 1",
+)
+
+
+@FORMULAE.derive(numeric=True)
+def _() -> Line:
+    return numeric(_AGE_LIMIT_INEQUALITY.equation, "T is a mean of ages from u to v, and ρ is ln R₀ over T.")
+
+
+_HOEFFDING_BOUND = 2 * log(R0) / (mu1 + sqrt(mu1**2 - (s.v - s.u) ** 2 * log(R0) / 2))
+FORMULAE.state(
+    "hoeffding-bound",
+    "Upper bound on the growth rate, from the mean and the span of childbearing",
+    equals(rho_high, _HOEFFDING_BOUND),
+    "2 μ₁² ≥ (v - u)² ln R₀",
+    kind="definition",
+    source="Hoeffding's lemma",
+)
+_HOEFFDING_INEQUALITY = FORMULAE.state(
+    "hoeffding-inequality",
+    "The growth rate is not above the bound from the mean and the span of childbearing",
+    equals(abs(_HOEFFDING_BOUND - rho), _HOEFFDING_BOUND - rho),
+    "2 μ₁² ≥ (v - u)² ln R₀",
+    source="Hoeffding's lemma",
+)
+
+
+@FORMULAE.derive(numeric=True)
+def _() -> Line:
+    why = "By Hoeffding's lemma ln I(r) is at most ln R₀ - μ₁ r + (v - u)² r²/8, and the bound is the root of that."
+    return numeric(_HOEFFDING_INEQUALITY.equation, why)
+
+
+FORMULAE.state(
+    "two-age-bound",
+    "Lotka's integral for births at age x and one other age, with the true R₀, μ₁ and μ₂",
+    equals(
+        two_ages(r, x),
+        R0
+        * (mu2 * exp(-r * x) + (mu1 - x) ** 2 * exp(-r * (mu1 + mu2 / (mu1 - x))))
+        / (mu2 + (mu1 - x) ** 2),
+    ),
+    "x ≠ μ₁",
+    kind="definition",
+    defines=True,
+    source=_MOMENTS,
+)
+_TWO_AGE_INEQUALITY = FORMULAE.state(
+    "two-age-inequality",
+    "Lotka's integral lies between those for x = u and x = v, so ρ lies between their roots",
+    equals(
+        abs(two_ages(r, s.u) - s.lotka(r)) + abs(two_ages(r, s.v) - s.lotka(r)),
+        abs(two_ages(r, s.u) - two_ages(r, s.v)),
+    ),
+    "v is finite",
+    source=_MOMENTS,
+)
+
+
+@FORMULAE.derive(numeric=True)
+def _() -> Line:
+    why = "The parabola that meets the exponential at x, and touches it at the other age, stays on one side of it."
+    return numeric(_TWO_AGE_INEQUALITY.equation, why, for_all=[r])
+
+
+FORMULAE.state(
+    "fitted-root",
+    "A root for a fitted curve: Lotka's integral is 1, so its logarithm is a multiple of 2πi",
+    equals(log_fitted(fitted_root), -2 * pi * I * harmonic),
+    kind="definition",
+    source=LOTKA,
+)
+FORMULAE.state(
+    "normal-curve",
+    "Lotka's normal curve for net maternity",
+    equals(log_fitted(r), log(Integral(exp(-r * a) * CURVES["normal"], (a, -oo, oo)))),
+    _FITTED,
+    kind="law",
+    source=LOTKA,
+)
+FORMULAE.state(
+    "normal-graduation",
+    "Roots for Lotka's normal curve",
+    equals(fitted_root, (mu1 - sqrt(mu1**2 - 2 * mu2 * _TURNS)) / mu2),
+    _FITTED,
+    "the roots with a plus before the square root come from births at negative ages, and are left out",
+    source=LOTKA,
+)
+
+
+@FORMULAE.derive("normal-curve", "fitted-root", numeric=True)
+def _(curve: Line, root: Line) -> Line:
+    return _at_root("normal", curve, log(R0) - mu1 * r + mu2 * r**2 / 2, root).solve(
+        fitted_root,
+        "Take the root that is 0 when R₀ is 1 and k is 0.",
+        near={fitted_root: 0, R0: 1, harmonic: 0},
+    )
+
+
+def _at_root(name: str, curve: Line, closed: Expr, root: Line) -> Line:
+    why = "The Laplace transform of the curve."
+    transform = numeric(equals(formula(f"{name}-curve").value, closed), why, for_all=[r])
+    return root.substitute(curve.substitute(transform), "Take it at a root.")
+
+
+FORMULAE.state(
+    "gamma-curve",
+    "Wicksell's gamma curve for net maternity",
+    equals(log_fitted(r), log(Integral(exp(-r * a) * CURVES["gamma"], (a, 0, oo)))),
+    _FITTED,
+    kind="law",
+    source="Wicksell (1931)",
+)
+FORMULAE.state(
+    "gamma-graduation",
+    "Roots for Wicksell's gamma curve",
+    equals(fitted_root, mu1 / mu2 * (exp(mu2 * _TURNS / mu1**2) - 1)),
+    _FITTED,
+    "2 |k| μ₂ < μ₁²",
+    source="Wicksell (1931)",
+)
+
+
+@FORMULAE.derive("gamma-curve", "fitted-root", numeric=True)
+def _(curve: Line, root: Line) -> Line:
+    line = _at_root("gamma", curve, log(R0) - mu1**2 / mu2 * log(1 + mu2 * r / mu1), root)
+    alone = line.subtract(log(R0)).multiply(-mu2 / mu1**2, "Leave the logarithm alone on the left.")
+    return alone.apply(exp).solve(fitted_root, "Take exponentials, and solve.")
+
+
+FORMULAE.state(
+    "hadwiger-curve",
+    "Hadwiger's inverse Gaussian curve for net maternity",
+    equals(log_fitted(r), log(Integral(exp(-r * a) * CURVES["hadwiger"], (a, 0, oo)))),
+    _FITTED,
+    kind="law",
+    source="Hadwiger (1940)",
+)
+FORMULAE.state(
+    "hadwiger-graduation",
+    "Roots for Hadwiger's inverse Gaussian curve",
+    equals(fitted_root, _TURNS / mu1 + mu2 * _TURNS**2 / (2 * mu1**3)),
+    _FITTED,
+    "μ₁² + μ₂ ln R₀ > 0",
+    source="Hadwiger (1940)",
+)
+
+
+@FORMULAE.derive("hadwiger-curve", "fitted-root", numeric=True)
+def _(curve: Line, root: Line) -> Line:
+    surd = sqrt(1 + 2 * mu2 * r / mu1)
+    line = _at_root("hadwiger", curve, log(R0) + mu1**2 / mu2 * (1 - surd), root)
+    alone = line.solve(surd.xreplace({r: fitted_root}), "Leave the square root alone on the left.")
+    return alone.apply(lambda side: side**2).solve(fitted_root, "Square both sides, and solve.")

@@ -1,15 +1,16 @@
-"""Chapters VII and VIII and annex II: the networks of model stable populations, and estimates from them."""
+"""Chapters VII and VIII and annex II: networks of model populations, and estimates from them."""
 
-from sympy import Expr, IndexedBase, Integral, Sum, exp, log
+from sympy import Expr, IndexedBase, Integral, Sum, Symbol, exp, log
 
 from stablepop_sym.formulae import symbols as s
-from stablepop_sym.formulae.catalogue.age_groups import group_start
 from stablepop_sym.formulae.catalogue.known_census import C_group, d_group, m_group
 from stablepop_sym.formulae.catalogue.life_table_rules import group_width
 from stablepop_sym.formulae.catalogue.malthusian import girls_born
+from stablepop_sym.formulae.checker import Line, start, suppose
 from stablepop_sym.formulae.glossary import function, register, symbol
-from stablepop_sym.formulae.record import BOOK, Erratum, Formula, Kind, equals
-from stablepop_sym.formulae.symbols import a, b, i, m, over_fertile_ages, p, p_f, q, r
+from stablepop_sym.formulae.record import BOOK, Erratum, equals
+from stablepop_sym.formulae.subject import Subject
+from stablepop_sym.formulae.symbols import N, a, b, group_start, i, m, over_fertile_ages, p, p_f, phi, q, r, t
 
 from_age = symbol("from_age", "x", "x", "age at which a group starts", nonnegative=True)
 level = symbol("level", r"\ell", "ℓ", "level of a model life table", real=True)
@@ -60,9 +61,8 @@ modelled = register(IndexedBase("model_share"), "c", "c", "share of an age group
 
 _STABLE = "the population is stable"
 _CLOSED = "there is no migration, and both censuses are equally complete"
-_GROUPS = (i, 1, s.n_groups)
 _LIVING, _DYING, _WOMEN = exp(-r * a) * p(a), exp(-r * a) * p(a) * q(a), exp(-r * a) * p_f(a)
-_BORN = Sum(women[i] * s.F[i], _GROUPS)
+_BORN = Sum(women[i] * s.F[i], s.GROUPS)
 
 
 def _aged(integrand: Expr, start: Expr | int, end: Expr | int) -> Expr:
@@ -75,163 +75,228 @@ def _share(integrand: Expr) -> Expr:
     return share
 
 
-def _record(
-    name: str,
-    title: str,
-    kind: Kind,
-    left: Expr,
-    right: Expr,
-    *conditions: str,
-    where: str = "chapter VII",
-    erratum: Erratum | None = None,
-) -> Formula:
-    return Formula(name, name, title, kind, equals(left, right), conditions, f"{BOOK}, {where}", erratum)
+FORMULAE = Subject(f"{BOOK}, chapter VII", rank=150)
 
-
-FORMULAE = (
-    _record(
-        "survivorship-between-levels",
-        "Survivorship between two tabulated levels of the model life tables",
-        "definition",
+FORMULAE.state(
+    "survivorship-between-levels",
+    "Survivorship between two tabulated levels of the model life tables",
+    equals(
         p(a),
         ((level_above - level) * p_below(a) + (level - level_below) * p_above(a))
         / (level_above - level_below),
-        "ℓ₁ ≤ ℓ ≤ ℓ₂",
-        where="chapter VIII",
     ),
-    _record(
-        "component-multiplier",
-        "Effect of the second or third component of mortality on one age group",
-        "definition",
-        multiplier,
-        1 + (component - 1) * profile / 10,
-        where="annex II",
+    "ℓ₁ ≤ ℓ ≤ ℓ₂",
+    kind="definition",
+    source=f"{BOOK}, chapter VIII",
+)
+FORMULAE.state(
+    "component-multiplier",
+    "Effect of the second or third component of mortality on one age group",
+    equals(multiplier, 1 + (component - 1) * profile / 10),
+    kind="definition",
+    source=f"{BOOK}, annex II",
+)
+FORMULAE.state(
+    "network-gross-rate",
+    "Gross reproduction rate of a population of the network",
+    equals(s.GRR, over_fertile_ages(pattern(a)) / over_fertile_ages(_WOMEN * pattern(a))),
+    _STABLE,
+    "φ(a) is proportional to M_f(a)",
+)
+
+
+@FORMULAE.derive("II.14", "gross-reproduction-rate")
+def _(lotka: Line, gross: Line) -> Line:
+    scale = Symbol("k", positive=True)
+    fertility = suppose(phi(a), scale * pattern(a), "Fertility is a multiple of its pattern.")
+    found = _of_women(lotka).substitute(fertility).solve(scale, "Lotka's equation fixes the multiple.")
+    return gross.substitute([fertility, found], "Put it into the gross reproduction rate.")
+
+
+def _of_women(lotka: Line) -> Line:
+    return lotka.substitute(suppose(p(a), p_f(a), "Lotka's equation counts women."))
+
+
+FORMULAE.state(
+    "share-of-women-in-group",
+    "Women of group i, as a share of both sexes and all ages",
+    equals(
+        women[i], Integral(girls_born(s.t - a) * p_f(a), (a, group_start[i], group_start[i + 1])) / s.N(s.t)
     ),
-    _record(
-        "network-gross-rate",
-        "Gross reproduction rate of a population of the network",
-        "identity",
-        s.GRR,
-        over_fertile_ages(pattern(a)) / over_fertile_ages(_WOMEN * pattern(a)),
-        _STABLE,
-        "φ(a) is proportional to M_f(a)",
+    kind="definition",
+)
+FORMULAE.state(
+    "gross-rate-from-births",
+    "Gross reproduction rate from the birth rate and the ages of women",
+    equals(s.GRR, 5 * b / ((1 + m) * _BORN)),
+    "the age groups are five years wide, and fertility is constant within each",
+    erratum=Erratum(
+        "The print leaves out the width of the groups, 5, which table VII.1 does apply.",
+        equals(s.GRR, b / ((1 + m) * _BORN)),
     ),
-    _record(
-        "share-of-women-in-group",
-        "Women of group i, as a share of both sexes and all ages",
-        "definition",
-        women[i],
-        Integral(girls_born(s.t - a) * p_f(a), (a, group_start[i], group_start[i + 1])) / s.N(s.t),
+)
+
+
+@FORMULAE.derive(
+    "girls-to-mothers", "share-of-women-in-group", "fertility-share", "births-of-girls", "crude-birth-rate"
+)
+def _(births: Line, women: Line, share: Line, girls: Line, rate: Line) -> Line:
+    first = suppose(s.u, group_start[1], "The first group starts at the first age of childbearing.")
+    last = suppose(s.v, group_start[s.n_groups + 1], "The last group ends at the last age of childbearing.")
+    now = suppose(phi(a, t), phi(a), "Write φ(a) for fertility at the time of the census.")
+    return (
+        births.substitute([first, last, now])
+        .partition(group_start[i], s.GROUPS, "Integrate group by group.")
+        .level({phi(a): s.f[i]}, "Fertility is constant within each group.")
+        .substitute(women.multiply(N(t)).reverse(), "Each integral is the women of a group.")
+        .substitute(share.solve(s.f[i]), "Write fertility by its total and its shares.")
+        .substitute([girls, rate.solve(s.B(t))], "Write the births of girls by the birth rate.", side="left")
+        .solve(s.GRR, "Solve for the gross reproduction rate.")
+    )
+
+
+FORMULAE.state(
+    "living-between-ages",
+    "Share of a stable population between two ages",
+    equals(C_group, _share(_LIVING)),
+    _STABLE,
+)
+
+
+@FORMULAE.derive("group-share", "II.3b")
+def _(share: Line, distribution: Line) -> Line:
+    return share.substitute(distribution, "Write out the age distribution.")
+
+
+FORMULAE.state(
+    "deaths-between-ages",
+    "Share of the deaths of a stable population between two ages",
+    equals(d_group, _share(_DYING)),
+    _STABLE,
+)
+
+
+@FORMULAE.derive("group-deaths", "II.8")
+def _(share: Line, distribution: Line) -> Line:
+    return share.substitute(distribution, "Write out the distribution of deaths.")
+
+
+FORMULAE.state(
+    "death-rate-between-ages",
+    "Death rate between two ages, from the shares of the deaths and of the living",
+    equals(m_group, s.d * d_group / C_group),
+    "holds in any population",
+)
+
+
+@FORMULAE.derive("group-death-rate", "II.6b", "group-deaths")
+def _(rate: Line, force: Line, share: Line) -> Line:
+    dying = rate.substitute(force, "Write the force of mortality by the deaths; C(a) cancels.")
+    return dying.substitute(share.reverse(), "The integral is the group's share of deaths.")
+
+
+FORMULAE.state(
+    "girls-to-women",
+    "The ratios F₀, F₁ and F₂ of girls to women, for x = 0, 5 and 10",
+    equals(girls_ratio, _aged(_WOMEN, from_age, from_age + 5) / _aged(_WOMEN, from_age + 15, from_age + 45)),
+    _STABLE,
+    kind="definition",
+)
+FORMULAE.state(
+    "younger-to-older-women",
+    "The ratio f, which lies near the gross reproduction rate whatever the mortality",
+    equals(women_ratio, _aged(_WOMEN, 15, 45) / _aged(_WOMEN, 45, s.omega)),
+    _STABLE,
+    kind="definition",
+)
+FORMULAE.state(
+    "coverage-of-children",
+    "Share of the children aged 0-4 whom a census counted",
+    equals(coverage, counted_children / counted_others * _aged(_LIVING, 5, s.omega) / _aged(_LIVING, 0, 5)),
+    _STABLE,
+    "everybody aged 5 and over was counted",
+    kind="definition",
+)
+FORMULAE.state(
+    "growth-between-censuses-linear",
+    "Growth rate between two censuses, as the increase over the mean population",
+    equals(r, 2 * (second_count - first_count) / (years_apart * (first_count + second_count))),
+    _CLOSED,
+    "r n is small",
+    kind="approximation",
+    erratum=Erratum(
+        "Table VII.14 has 905 316 for the increase of 906 316, and 4 463 576 for the mean 4 463 276."
     ),
-    _record(
-        "gross-rate-from-births",
-        "Gross reproduction rate from the birth rate and the ages of women",
-        "identity",
-        s.GRR,
-        5 * b / ((1 + m) * _BORN),
-        "the age groups are five years wide, and fertility is constant within each",
-        erratum=Erratum(
-            "The print leaves out the width of the groups, 5, which table VII.1 does apply.",
-            equals(s.GRR, b / ((1 + m) * _BORN)),
-        ),
-    ),
-    _record(
-        "living-between-ages",
-        "Share of a stable population between two ages",
-        "identity",
-        C_group,
-        _share(_LIVING),
-        _STABLE,
-    ),
-    _record(
-        "deaths-between-ages",
-        "Share of the deaths of a stable population between two ages",
-        "identity",
-        d_group,
-        _share(_DYING),
-        _STABLE,
-    ),
-    _record(
-        "death-rate-between-ages",
-        "Death rate between two ages, from the shares of the deaths and of the living",
-        "identity",
-        m_group,
-        s.d * d_group / C_group,
-        "holds in any population",
-    ),
-    _record(
-        "girls-to-women",
-        "The ratios F₀, F₁ and F₂ of girls to women, for x = 0, 5 and 10",
-        "definition",
-        girls_ratio,
-        _aged(_WOMEN, from_age, from_age + 5) / _aged(_WOMEN, from_age + 15, from_age + 45),
-        _STABLE,
-    ),
-    _record(
-        "younger-to-older-women",
-        "The ratio f, which lies near the gross reproduction rate whatever the mortality",
-        "definition",
-        women_ratio,
-        _aged(_WOMEN, 15, 45) / _aged(_WOMEN, 45, s.omega),
-        _STABLE,
-    ),
-    _record(
-        "coverage-of-children",
-        "Share of the children aged 0-4 whom a census counted",
-        "definition",
-        coverage,
-        counted_children / counted_others * _aged(_LIVING, 5, s.omega) / _aged(_LIVING, 0, 5),
-        _STABLE,
-        "everybody aged 5 and over was counted",
-    ),
-    _record(
-        "growth-between-censuses-linear",
-        "Growth rate between two censuses, as the increase over the mean population",
-        "approximation",
-        r,
-        2 * (second_count - first_count) / (years_apart * (first_count + second_count)),
-        _CLOSED,
-        "r n is small",
-        erratum=Erratum(
-            "Table VII.14 has 905 316 for the increase of 906 316, and 4 463 576 for the mean 4 463 276."
-        ),
-    ),
-    _record(
-        "death-rate-between-censuses",
-        "Death rate above an age, from the survivors of a cohort at a second census",
-        "approximation",
-        rate_above,
-        2 * (first_count - second_count) / (years_apart * (first_count + second_count)),
-        _CLOSED,
-        "N₁ counts those aged x and over, and N₂ those aged x + n and over",
-        "that cohort dies at a steady rate, the rate of all who are aged x + n/2 and over",
-        "m n is small",
-        erratum=Erratum(
-            "Table VII.22 is said to be read at 15.7 per 1 000, but its figures are those for 15.4."
-        ),
-    ),
-    _record(
-        "old-deaths-registered",
-        "Share of the old among registered deaths",
-        "definition",
-        old_deaths_registered,
-        completeness * old_deaths / (completeness * old_deaths + 1 - old_deaths),
-    ),
-    _record(
-        "old-deaths-corrected",
-        "Share of the old among deaths, corrected for registration that varies with age",
-        "identity",
+)
+
+
+@FORMULAE.derive("exponential-growth")
+def _(growth: Line) -> Line:
+    return _over_the_mean(second_count - first_count, r, _counts(growth))
+
+
+def _counts(growth: Line) -> Line:
+    first = suppose(N(0), first_count, "The first census is at time 0.")
+    second = suppose(N(years_apart), second_count, "The second is n years later.")
+    return growth.at({t: years_apart}).substitute([first, second], "The population grows exponentially.")
+
+
+def _over_the_mean(change: Symbol, rate: Symbol, second: Line) -> Line:
+    quotient = start(2 * change / (years_apart * (first_count + second_count)))
+    return (
+        quotient.substitute(second, "Write the second count by the first.", side="right")
+        .series(rate, 2, "Expand; the square drops out.", side="right")
+        .reverse()
+    )
+
+
+FORMULAE.state(
+    "death-rate-between-censuses",
+    "Death rate above an age, from the survivors of a cohort at a second census",
+    equals(rate_above, 2 * (first_count - second_count) / (years_apart * (first_count + second_count))),
+    _CLOSED,
+    "N₁ counts those aged x and over, and N₂ those aged x + n and over",
+    "that cohort dies at a steady rate, the rate of all who are aged x + n/2 and over",
+    "m n is small",
+    kind="approximation",
+    erratum=Erratum("Table VII.22 is said to be read at 15.7 per 1 000, but its figures are those for 15.4."),
+)
+
+
+@FORMULAE.derive()
+def _() -> Line:
+    left = first_count * exp(-rate_above * years_apart)
+    cohort = suppose(second_count, left, "The cohort dies at a steady rate.")
+    return _over_the_mean(first_count - second_count, rate_above, cohort)
+
+
+FORMULAE.state(
+    "old-deaths-registered",
+    "Share of the old among registered deaths",
+    equals(old_deaths_registered, completeness * old_deaths / (completeness * old_deaths + 1 - old_deaths)),
+    kind="definition",
+)
+FORMULAE.state(
+    "old-deaths-corrected",
+    "Share of the old among deaths, corrected for registration that varies with age",
+    equals(
         old_deaths,
         old_deaths_registered / (old_deaths_registered + completeness * (1 - old_deaths_registered)),
-        "registration is equally complete at all ages within each of the two groups",
     ),
-    Formula(
-        "misfit-of-ages",
-        "misfit-of-ages",
-        "Misfit of a model to an observed age distribution",
-        "definition",
-        equals(misfit, Sum(observed[i] * log(observed[i] / modelled[i]), _GROUPS)),
-        ("the observed shares sum to 1, and so do those of the model",),
-        "Kullback and Leibler (1951), On Information and Sufficiency",
-    ),
+    "registration is equally complete at all ages within each of the two groups",
+)
+
+
+@FORMULAE.derive("old-deaths-registered")
+def _(registered: Line) -> Line:
+    return registered.solve(old_deaths, "Solve for the true share.")
+
+
+FORMULAE.state(
+    "misfit-of-ages",
+    "Misfit of a model to an observed age distribution",
+    equals(misfit, Sum(observed[i] * log(observed[i] / modelled[i]), s.GROUPS)),
+    "the observed shares sum to 1, and so do those of the model",
+    kind="definition",
+    source="Kullback and Leibler (1951), On Information and Sufficiency",
 )

@@ -1,11 +1,16 @@
-"""Chapter III: the equations of the processes that hold a crude rate constant, and the measures of a wave."""
+"""Roots and waves.
 
-from sympy import Eq, Expr, I, exp, log, pi
+The equations of the processes in chapter III that hold a crude rate constant, and the measures of a wave.
+"""
+
+from sympy import I, Rational, Sum, Symbol, exp, log, pi
 
 from stablepop_sym.formulae import symbols as s
+from stablepop_sym.formulae.checker import Line, suppose
 from stablepop_sym.formulae.glossary import function, symbol
-from stablepop_sym.formulae.record import BOOK, Erratum, Formula, Kind, equals
-from stablepop_sym.formulae.symbols import a, over_life, p, r, rho, t
+from stablepop_sym.formulae.record import BOOK, Erratum, equals
+from stablepop_sym.formulae.subject import Subject
+from stablepop_sym.formulae.symbols import B, N, a, over_life, p, r, rho, t
 
 root_x = symbol("root_x", "x", "x", "real part of a root", real=True)
 root_y = symbol("root_y", "y", "y", "imaginary part of a root", positive=True)
@@ -42,132 +47,213 @@ eigenvalue = symbol("eigenvalue", r"\lambda", "λ", "eigenvalue of a Leslie matr
 eigenvalue_rate = symbol(
     "eigenvalue_rate", r"r_\lambda", "r_λ", "rate of growth that an eigenvalue stands for"
 )
-
-_CHAPTER = f"{BOOK}, chapter III"
 _J = over_life(exp(-r * a) * p(a))
 _FADES = "δ > 0"
+_LEVEL, _OTHER_LEVEL = Symbol("A", positive=True), Symbol("A_1", positive=True)
+_ANY_RATE = s.x
 
 
-def _record(name: str, title: str, equation: Eq, *conditions: str, kind: Kind = "definition") -> Formula:
-    return Formula(name, name, title, kind, equation, conditions, _CHAPTER)
+FORMULAE = Subject("standard", rank=160)
+
+FORMULAE.state(
+    "constant-birth-rate-equation",
+    "The exponents of births under a constant birth rate",
+    equals(s.b0 * _J, 1),
+    "mortality and the birth rate are constant",
+    kind="equation",
+    source=f"{BOOK}, chapter III",
+)
 
 
-def _measure(name: str, title: str, left: Expr, right: Expr, condition: str, kind: Kind) -> Formula:
-    return Formula(name, name, title, kind, equals(left, right), (condition,), "standard", defines=True)
+@FORMULAE.derive("crude-birth-rate", "population-size", "cohort-survival")
+def _(rate: Line, size: Line, cohort: Line) -> Line:
+    held = rate.substitute(suppose(s.b, s.b0, "The birth rate is held."))
+    counted = held.substitute([size, cohort], "The living are the survivors of past births.")
+    return counted.substitute(_one_term()).multiply(_J, "The time cancels.", equals(s.b0 * _J, 1))
 
 
-def _leslie(name: str, title: str, left: Expr, right: Expr, condition: str) -> Formula:
-    source = "Leslie (1945), On the use of matrices in certain population mathematics"
-    return Formula(name, name, title, "definition", equals(left, right), (condition,), source)
+def _one_term() -> Line:
+    return suppose(B(t), _LEVEL * exp(r * t), "The equation is linear, so try one term of III.2.")
 
 
-FORMULAE = (
-    _record(
-        "constant-birth-rate-equation",
-        "The exponents of births under a constant birth rate",
-        equals(s.b0 * _J, 1),
-        "mortality and the birth rate are constant",
-        kind="equation",
+FORMULAE.state(
+    "constant-growth-rate-equation",
+    "The exponents of birth waves under a constant rate of growth",
+    equals(_J, 0),
+    "mortality and the rate of growth r₀ are constant",
+    number="III.6",
+    kind="equation",
+    source=f"{BOOK}, chapter III",
+    erratum=Erratum(
+        "The equation is right, but the argument that the waves always fade is void. They fade only if r₀ is "
+        "above the real part of every root. No root has a positive real part, so r₀ > 0 is enough."
     ),
-    Formula(
-        "III.6",
-        "constant-growth-rate-equation",
-        "The exponents of birth waves under a constant rate of growth",
-        "equation",
-        equals(_J, 0),
-        ("mortality and the rate of growth r₀ are constant",),
-        _CHAPTER,
-        Erratum(
-            "The equation is right, but the argument that the waves always fade is void. They fade only if r₀ is "
-            "above the real part of every root. No root has a positive real part, so r₀ > 0 is enough."
-        ),
+)
+
+
+@FORMULAE.derive("population-size", "cohort-survival")
+def _(size: Line, cohort: Line) -> Line:
+    counted = size.substitute(cohort, "The living are the survivors of past births.")
+    held = suppose(N(t), N(0) * exp(s.r0 * t), "The rate of growth is held.")
+    births = suppose(
+        B(t),
+        _OTHER_LEVEL * exp(s.r0 * t) + _LEVEL * exp(r * t),
+        "The births are as in III.2. One exponent r ≠ r₀ stands for all but the first.",
+    )
+    parts = _OTHER_LEVEL * _J.xreplace({r: s.r0}) + _LEVEL * exp((r - s.r0) * t) * _J
+    split = counted.substitute([births, held]).multiply(
+        exp(-s.r0 * t), "Put both in, and divide by exp(r₀t).", parts
+    )
+    return split.differentiate(t).solve(_J, "Only one term changes with time, so it is zero.")
+
+
+FORMULAE.state(
+    "constant-death-rate-equation",
+    "The exponents of births under a constant death rate",
+    equals((s.d0 + r) * _J, 1),
+    "mortality and the death rate are constant",
+    number="III.7",
+    kind="equation",
+    source=f"{BOOK}, chapter III",
+    erratum=Erratum(
+        "The equation is right, but it can have more than two real roots. Of two, the smaller is unstable. "
+        "If a complex root leads, births swing about zero, not about a mean, and the process is impossible."
     ),
-    Formula(
-        "III.7",
-        "constant-death-rate-equation",
-        "The exponents of births under a constant death rate",
-        "equation",
-        equals((s.d0 + r) * _J, 1),
-        ("mortality and the death rate are constant",),
-        _CHAPTER,
-        Erratum(
-            "The equation is right, but it can have more than two real roots. Of two, the smaller is unstable. "
-            "If a complex root leads, births swing about zero, not about a mean, and the process is impossible."
-        ),
+)
+
+
+@FORMULAE.derive("crude-death-rate", "balance", "population-size", "cohort-survival")
+def _(rate: Line, balance: Line, size: Line, cohort: Line) -> Line:
+    deaths = rate.substitute(suppose(s.d, s.d0, "The death rate is held.")).solve(s.D(t))
+    births = _one_term()
+    living = size.substitute([cohort, births], "The living are the survivors of past births.")
+    growth = balance.substitute([deaths, living, births], "They grow by births less deaths.")
+    return growth.add(s.d0 * living.right).divide(
+        _LEVEL * exp(r * t), "The time cancels.", equals((s.d0 + r) * _J, 1)
+    )
+
+
+FORMULAE.state(
+    "lattice-roots",
+    "On a lattice of fertile ages, every root repeats along the imaginary axis",
+    equals(s.lotka(r + 2 * pi * I * harmonic / lattice_step), s.lotka(r)),
+    "all births fall at ages that are multiples of h",
+    source=f"{BOOK}, chapter III",
+    erratum=Erratum(
+        "The book says that only a single fertile age leaves waves undamped. Any lattice of ages does."
     ),
-    Formula(
-        "lattice-roots",
-        "lattice-roots",
-        "On a lattice of fertile ages, every root repeats along the imaginary axis",
-        "identity",
-        equals(s.lotka(r + 2 * pi * I * harmonic / lattice_step), s.lotka(r)),
-        ("all births fall at ages that are multiples of h",),
-        _CHAPTER,
-        Erratum(
-            "The book says that only a single fertile age leaves waves undamped. Any lattice of ages does."
-        ),
-    ),
-    _measure(
-        "period-of-wave",
-        "Period of a birth wave",
-        wave_period,
-        2 * pi / root_y,
-        "x + iy is a root",
-        "definition",
-    ),
-    _record(
-        "relative-wave",
-        "The size of a wave is that of its term in III.2, over the stable births",
-        equals(wave_size(t), exp(root_x * t) / exp(rho * t)),
-        "x + iy is a simple root",
-    ),
-    _measure(
-        "damping-of-wave", "Damping of a birth wave", damping, rho - root_x, "x + iy is a root", "definition"
-    ),
-    _measure(
-        "size-of-wave",
-        "Size of a wave against the stable births",
-        wave_size(t),
-        exp(-damping * t),
-        "the root is simple",
-        "identity",
-    ),
-    _measure("half-life", "Half-life of a birth wave", half_life, log(2) / damping, _FADES, "identity"),
-    _measure(
-        "decay-per-generation",
-        "Share of a wave that is left after a generation",
-        decay,
-        exp(-damping * s.T),
-        "the root is simple",
-        "definition",
-    ),
-    _measure(
-        "fading-time",
-        "Time for a wave to fall to a given size",
-        fading_time,
-        -log(share_left) / damping,
-        _FADES,
-        "identity",
-    ),
-    _leslie(
-        "leslie-fertility",
-        "The first row of a Leslie matrix",
-        leslie_fertility,
-        first_years * (class_births + next_births) / (2 * class_years),
-        "a woman spends half of the step in her class and half in the next",
-    ),
-    _leslie(
-        "leslie-survival",
-        "Survival in a Leslie matrix",
-        leslie_survival,
-        next_years / class_years,
-        "within a class, ages are as in the life table",
-    ),
-    _leslie(
-        "eigenvalue-rate",
-        "The rate of growth of an eigenvalue",
-        eigenvalue_rate,
-        log(eigenvalue) / class_width,
-        "the logarithm is the principal one",
-    ),
+)
+
+
+@FORMULAE.derive()
+def _() -> Line:
+    anywhere = suppose(
+        s.lotka(_ANY_RATE),
+        Sum(s.L[s.i] * s.f[s.i] * exp(-_ANY_RATE * s.i * lattice_step), (s.i, 1, s.n_groups)),
+        "The births of group i all fall at the age ih.",
+    )
+    plain = anywhere.at({_ANY_RATE: r})
+    turned = anywhere.at(
+        {_ANY_RATE: r + 2 * pi * I * harmonic / lattice_step},
+        "Each term makes whole turns.",
+        plain.right,
+    )
+    return turned.substitute(plain.reverse(), "That is the sum at r.", side="right")
+
+
+FORMULAE.state(
+    "period-of-wave",
+    "Period of a birth wave",
+    equals(wave_period, 2 * pi / root_y),
+    "x + iy is a root",
+    kind="definition",
+    defines=True,
+)
+FORMULAE.state(
+    "relative-wave",
+    "The size of a wave is that of its term in III.2, over the stable births",
+    equals(wave_size(t), exp(root_x * t) / exp(rho * t)),
+    "x + iy is a simple root",
+    kind="definition",
+    source=f"{BOOK}, chapter III",
+)
+FORMULAE.state(
+    "damping-of-wave",
+    "Damping of a birth wave",
+    equals(damping, rho - root_x),
+    "x + iy is a root",
+    kind="definition",
+    defines=True,
+)
+FORMULAE.state(
+    "size-of-wave",
+    "Size of a wave against the stable births",
+    equals(wave_size(t), exp(-damping * t)),
+    "the root is simple",
+    defines=True,
+)
+
+
+@FORMULAE.derive("relative-wave", "damping-of-wave")
+def _(relative: Line, rate: Line) -> Line:
+    return relative.substitute(rate.solve(root_x), "Write x by the damping.")
+
+
+FORMULAE.state(
+    "half-life", "Half-life of a birth wave", equals(half_life, log(2) / damping), _FADES, defines=True
+)
+
+
+@FORMULAE.derive("size-of-wave")
+def _(size: Line) -> Line:
+    half = suppose(wave_size(half_life), Rational(1, 2), "Half of the wave is left.")
+    return size.at({t: half_life}).substitute(half).solve(half_life, "Solve for the time.")
+
+
+FORMULAE.state(
+    "decay-per-generation",
+    "Share of a wave that is left after a generation",
+    equals(decay, exp(-damping * s.T)),
+    "the root is simple",
+    kind="definition",
+    defines=True,
+)
+FORMULAE.state(
+    "fading-time",
+    "Time for a wave to fall to a given size",
+    equals(fading_time, -log(share_left) / damping),
+    _FADES,
+    defines=True,
+)
+
+
+@FORMULAE.derive("size-of-wave")
+def _(size: Line) -> Line:
+    left = suppose(wave_size(fading_time), share_left, "The share w is left.")
+    return size.at({t: fading_time}).substitute(left).solve(fading_time, "Solve for the time.")
+
+
+FORMULAE.state(
+    "leslie-fertility",
+    "The first row of a Leslie matrix",
+    equals(leslie_fertility, first_years * (class_births + next_births) / (2 * class_years)),
+    "a woman spends half of the step in her class and half in the next",
+    kind="definition",
+    source="Leslie (1945), On the use of matrices in certain population mathematics",
+)
+FORMULAE.state(
+    "leslie-survival",
+    "Survival in a Leslie matrix",
+    equals(leslie_survival, next_years / class_years),
+    "within a class, ages are as in the life table",
+    kind="definition",
+    source="Leslie (1945), On the use of matrices in certain population mathematics",
+)
+FORMULAE.state(
+    "eigenvalue-rate",
+    "The rate of growth of an eigenvalue",
+    equals(eigenvalue_rate, log(eigenvalue) / class_width),
+    "the logarithm is the principal one",
+    kind="definition",
+    source="Leslie (1945), On the use of matrices in certain population mathematics",
 )

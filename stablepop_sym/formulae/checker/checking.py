@@ -1,7 +1,7 @@
 """Carrying out a derivation, and holding its last line against the formula."""
 
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import cache, lru_cache
 
 import sympy
 
@@ -75,6 +75,26 @@ def check(record: Formula, plan: Plan) -> Derivation:
     except (StepError, NotImplementedError) as error:
         raise CheckError(f"The derivation of {record.id} is not confirmed: {error}") from None
     return Derivation(record, _steps(record, lines))
+
+
+@lru_cache(maxsize=1024)
+def derivation_of(record: Formula) -> Derivation | None:
+    """The formula's derivation, checked now; None if it has none. Raises `CheckError` if a step fails."""
+    plan = plans().get(record.id)
+    return None if plan is None else check(record, plan)
+
+
+def check_of(record: Formula) -> str:
+    """How the formula is checked: `definition`, `symbolic`, or `numeric` if it rests on any numeric step.
+
+    A result with no derivation, or one that rests on such a result, is `unchecked`, and fails `verify`.
+    """
+    known, line = plans(), (*ancestry(record), record)
+    if any(item.id not in known and item.kind not in STIPULATED for item in line):
+        return "unchecked"
+    if record.id not in known:
+        return "definition"
+    return "numeric" if any(known[item.id].numeric for item in line if item.id in known) else "symbolic"
 
 
 def _conclude(record: Formula, plan: Plan, lines: tuple[Line, ...]) -> None:

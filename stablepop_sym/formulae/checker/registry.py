@@ -1,20 +1,16 @@
 """Which formula is derived from which. Reading this performs no step, so it is quick."""
 
-import pkgutil
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
-from importlib import import_module
 from typing import TypeVar
 
 from stablepop_sym.errors import CheckError
-from stablepop_sym.formulae.catalogue import formula
+from stablepop_sym.formulae.catalogue import find_formulae, formula
 from stablepop_sym.formulae.checker.line import Line
 from stablepop_sym.formulae.record import Formula
 
 Script = TypeVar("Script", bound=Callable[..., Line])
-
-_TOPICS = "stablepop_sym.formulae.proofs"
 
 #: The kinds of formula that say what a symbol means, and so need no derivation.
 STIPULATED = ("definition", "law")
@@ -33,10 +29,7 @@ _plans: dict[str, Plan] = {}
 
 
 def derives(name: str, *premises: str, numeric: bool = False) -> Callable[[Script], Script]:
-    """Register the derivation of the formula with this id, from the formulae with those ids or names.
-
-    `numeric` declares that it has a numeric step; the checker holds it to that.
-    """
+    """Register the derivation of the formula with this id. A subject does so through its `derive`."""
 
     def register(script: Script) -> Script:
         if name in _plans:
@@ -50,8 +43,7 @@ def derives(name: str, *premises: str, numeric: bool = False) -> Callable[[Scrip
 @cache
 def plans() -> dict[str, Plan]:
     """Every derivation, by the id of its formula."""
-    for module in pkgutil.iter_modules(import_module(_TOPICS).__path__):
-        import_module(f"{_TOPICS}.{module.name}")
+    find_formulae()  # Loading a subject registers its derivations.
     return _plans
 
 
