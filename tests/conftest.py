@@ -41,17 +41,13 @@ def real_data():
 
 @pytest.fixture(scope="session")
 def book_data():
-    """The folder of the book's transcribed tables and independently recomputed examples."""
-    folder = os.environ.get("STABLEPOP_BOOK_DATA")
-    if not folder or not Path(folder).is_dir():
-        pytest.skip("STABLEPOP_BOOK_DATA does not name the folder of the book's tables and examples")
-    return Path(folder)
+    """The folder of the book's tables and of its independently recomputed examples, which are model-labelled."""
+    return Path(__file__).parent / "book" / "data"
 
 
 @pytest.fixture(scope="session")
 def book_examples(book_data):
-    files = sorted(book_data.glob("examples-*.json"))
-    return {entry["id"]: entry for path in files for entry in json.loads(path.read_text("utf-8"))}
+    return {entry["id"]: entry for entry in json.loads((book_data / "examples.json").read_text("utf-8"))}
 
 
 @dataclass

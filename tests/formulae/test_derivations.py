@@ -1,7 +1,6 @@
 """The whole catalogue: complete, derived, and refused as soon as a formula is changed."""
 
 import random
-import re
 from collections import Counter
 from dataclasses import replace
 
@@ -46,8 +45,7 @@ def test_every_numbered_formula_is_there():
 
 
 def test_the_list_of_numbers_is_the_books(book_data):
-    text = (book_data / "book.txt").read_text("utf-8")
-    tags = re.findall(r"\\quad *\((?:\\text\{)?((?:II|III|IV|V)\.\w+)", text)
+    tags = (book_data / "formula_numbers.txt").read_text("utf-8").split()
     assert len(set(tags)) > 45
     assert set(tags) <= set(NUMBERED)
 
