@@ -3,8 +3,14 @@
 from functools import partial
 from typing import Any
 
-from stablepop_sym.book.chapter_2 import joined_infancy
-from stablepop_sym.book.chapter_3 import GERMAN_WOMEN, GERMANY, THAI_WOMEN, THAILAND, at_rate
+from stablepop_sym.book.common import (
+    GERMANY,
+    THAILAND,
+    WOMEN,
+    at_rate,
+    joined_infancy,
+    per_million,
+)
 from stablepop_sym.book.record import Example, example_of
 from stablepop_sym.formulae import symbols as s
 from stablepop_sym.formulae.catalogue import stable_equivalent as annex
@@ -15,8 +21,6 @@ from stablepop_sym.numeric.precision import context
 from stablepop_sym.population.malthusian import MalthusianPopulation
 from stablepop_sym.projection import growth_potential, maximum_growth_rate, stable_equivalent
 from stablepop_sym.projection.potential import gross_life_table
-
-_WOMEN = {GERMANY: GERMAN_WOMEN, THAILAND: THAI_WOMEN}
 
 
 def _g(rate: str, pattern: str = "intermediate", level: int = 80) -> list[Any]:
@@ -67,11 +71,11 @@ def _peaks(name: str) -> list[Any]:
         growth_potential(book_population(name), joined_infancy(level), reading="midpoint")
         for level in (20, 40, 60, 80, 100)
     ]
-    return [float(x.net_population or 0) / _WOMEN[name] * 10**6 for x in found]
+    return [per_million(x.net_population, name) for x in found]
 
 
 def _gross(name: str) -> list[Any]:
-    found = growth_potential(book_population(name), total=_WOMEN[name], reading="midpoint")
+    found = growth_potential(book_population(name), total=WOMEN[name], reading="midpoint")
     return [float(found.value) * 10**6, float(annex.GROSS_MEAN_AGE) - float(found.gross_time or 0)]
 
 

@@ -7,14 +7,16 @@ import sympy
 
 from stablepop_sym.approximations.iterations import next_rate
 from stablepop_sym.approximations.values import Case, Values
-from stablepop_sym.book.chapter_2 import growing_at, joined_infancy, leading_example
+from stablepop_sym.book.common import (
+    at_rate,
+    joined_example,
+    leading_example,
+)
 from stablepop_sym.book.record import example_of
 from stablepop_sym.formulae import symbols as s
 from stablepop_sym.formulae.catalogue import formula
 from stablepop_sym.formulae.evaluator import Evaluator
-from stablepop_sym.io.specs import fertility
 from stablepop_sym.numeric.precision import context, convert
-from stablepop_sym.population.stable import StablePopulation
 
 _TABLE_8 = ("1.5", "0.75", "4")
 _TABLE_9 = ("0.01", "0.02", "0.03", "0.04", "0.05", "0.06", "0.07")
@@ -27,8 +29,7 @@ def _values(grr: str) -> Values:
 
 
 def _joined(grr: str, open_age: str) -> Values:
-    table = joined_infancy(80, open_age=open_age)
-    return Case(StablePopulation(table, fertility(f"un:grr={grr}"), reading="midpoint")).at(context(25))
+    return Case(joined_example(grr, open_age)).at(context(25))
 
 
 def _table_8(what: str | sympy.Expr) -> list[Any]:
@@ -172,7 +173,7 @@ EXAMPLES = (
         "table II.15",
         "the birth rate at r = -0.0157",
         "0.00846",
-        lambda: [growing_at(rate="-0.0157").birth_rate],
+        lambda: [at_rate("-0.0157").birth_rate],
         2e-4,
     ),
     example_of(

@@ -1,42 +1,16 @@
 """Chapter II, first and second examples: the stable population of a life table (tables II.3 to II.14)."""
 
-from fractions import Fraction
 from typing import Any
 
 import sympy
 
+from stablepop_sym.book.common import at_rate, first_example, joined_infancy, leading_example
 from stablepop_sym.book.record import example_of
 from stablepop_sym.formulae import symbols as s
 from stablepop_sym.io.specs import fertility, mortality
-from stablepop_sym.models.life_tables import model_life_table
 from stablepop_sym.numeric.precision import context
 from stablepop_sym.population.malthusian import MalthusianPopulation
 from stablepop_sym.population.stable import StablePopulation
-from stablepop_sym.schedules.groups import groups_from
-from stablepop_sym.schedules.life_table import LifeTable
-from stablepop_sym.schedules.life_table_columns import life_table
-
-
-def joined_infancy(level: int, sex: str = "female", open_age: str = "90") -> LifeTable:
-    """A model life table as tables II.10 to II.16 use it: ages 0-4 as one group, in whole person-years."""
-    table = model_life_table(level=level, sex=sex)
-    first, second, *rest = (years * 100_000 for years in table.person_years)
-    groups = groups_from([group.age for group in table.groups if group.age != 1])
-    return life_table(
-        groups, Lx=[Fraction(round(first + second)), *rest], open_age=open_age, label=table.label
-    )
-
-
-def first_example() -> MalthusianPopulation:
-    """Table II.3 keeps ages 0 and 1-4 apart, and prints its own person-years for them."""
-    table = model_life_table(level=60)
-    years = [Fraction(90_719), Fraction(338_974), *(x * 100_000 for x in table.person_years[2:])]
-    rounded = life_table(table.groups, mx=table.death_rates, Lx=years, open_age="87.5")
-    return MalthusianPopulation(rounded, "0.03", reading="midpoint")
-
-
-def leading_example(grr: str) -> StablePopulation:
-    return StablePopulation(mortality("un:level=80"), fertility(f"un:grr={grr}"), reading="midpoint")
 
 
 def _on(population: MalthusianPopulation, *exprs: sympy.Expr) -> list[Any]:
@@ -46,10 +20,6 @@ def _on(population: MalthusianPopulation, *exprs: sympy.Expr) -> list[Any]:
 def _lotka_sums(*rates: str) -> list[Any]:
     """Table II.4 is for a gross reproduction rate of 5, per 100,000 births."""
     return _on(leading_example("5"), *(100_000 * s.lotka(sympy.Rational(rate)) for rate in rates))
-
-
-def growing_at(sex: str = "female", rate: str = "0.0087") -> MalthusianPopulation:
-    return MalthusianPopulation(joined_infancy(80, sex), rate, reading="midpoint")
 
 
 def _rates(population: MalthusianPopulation) -> list[Any]:
@@ -161,7 +131,7 @@ EXAMPLES = (
         "chapter II, second example",
         "share lost in 20 years at r = -0.1",
         "0.93",
-        lambda: [1 - growing_at(rate="-0.1").model.evaluator(context(25)).at({s.t: 20, s.B(0): 1})("II.5a")],
+        lambda: [1 - at_rate("-0.1").model.evaluator(context(25)).at({s.t: 20, s.B(0): 1})("II.5a")],
         0.006,
         "The loss is 1 - exp(-2).",
         "0.865",
@@ -179,7 +149,7 @@ EXAMPLES = (
         "table II.11",
         "birth and death rates of females",
         "0.02179 0.01309",
-        lambda: _rates(growing_at()),
+        lambda: _rates(at_rate()),
         4e-4,
     ),
     example_of(
@@ -187,7 +157,7 @@ EXAMPLES = (
         "table II.11",
         "shares aged 0-4 and 25-29",
         "0.098137 0.073242",
-        lambda: _shares(growing_at().age_distribution(), 0, 25),
+        lambda: _shares(at_rate().age_distribution(), 0, 25),
         2e-4,
     ),
     example_of(
@@ -195,7 +165,7 @@ EXAMPLES = (
         "table II.12",
         "birth and death rates of males",
         "0.02277 0.01407",
-        lambda: _rates(growing_at().males(joined_infancy(80, "male"))),
+        lambda: _rates(at_rate().males(joined_infancy(80, "male"))),
         4e-4,
     ),
     example_of(
@@ -203,7 +173,7 @@ EXAMPLES = (
         "table II.13",
         "birth and death rates of both sexes",
         "0.02228 0.01358",
-        lambda: _rates(growing_at().both_sexes(joined_infancy(80, "male"))),
+        lambda: _rates(at_rate().both_sexes(joined_infancy(80, "male"))),
         4e-4,
     ),
     example_of(
@@ -211,7 +181,7 @@ EXAMPLES = (
         "table II.14",
         "life expectancy and stationary mean age",
         "62.04598 36.884",
-        lambda: _on(growing_at(), s.e0, s.lambda1),
+        lambda: _on(at_rate(), s.e0, s.lambda1),
         2e-5,
     ),
 )

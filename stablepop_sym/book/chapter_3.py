@@ -2,29 +2,21 @@
 
 from typing import Any
 
-from stablepop_sym.book.chapter_2 import joined_infancy
+from stablepop_sym.book.common import (
+    GERMANY,
+    THAILAND,
+    WOMEN,
+    at_rate,
+    joined_example,
+    per_million,
+)
 from stablepop_sym.book.record import example_of
-from stablepop_sym.io.specs import fertility, mortality
+from stablepop_sym.io.specs import mortality
 from stablepop_sym.models.populations import book_population
-from stablepop_sym.population.malthusian import MalthusianPopulation
-from stablepop_sym.population.stable import StablePopulation
 from stablepop_sym.projection import project_by_steps, rate_bounds, stable_equivalent
 from stablepop_sym.projection.result import Bounds, Projection
 
-GERMANY, THAILAND = "east-germany-1957", "thailand-1955"
-#: The book gives Thailand's women only up to 40. Their total follows from tables III.2 and A.I.9.
-THAI_WOMEN = 10_440_000
-GERMAN_WOMEN = 9_031_093
 _HALVED = "Half of 4.604 is printed as 2.252."
-
-
-def at_rate(rate: str, level: int = 80) -> MalthusianPopulation:
-    """The population of tables III.2 to III.4 and of annex I."""
-    return MalthusianPopulation(joined_infancy(level), rate, reading="midpoint")
-
-
-def _stable() -> StablePopulation:
-    return StablePopulation(joined_infancy(80), fertility("un:grr=1.5"), reading="midpoint")
 
 
 def _sizes(name: str, what: str, *rates: str) -> list[Any]:
@@ -32,7 +24,7 @@ def _sizes(name: str, what: str, *rates: str) -> list[Any]:
 
 
 def _projected(years: int) -> Projection:
-    return project_by_steps(_stable(), book_population(GERMANY), years)
+    return project_by_steps(joined_example(), book_population(GERMANY), years)
 
 
 def _survivors() -> float:
@@ -50,8 +42,8 @@ def _ceilings() -> list[Any]:
 
 def _thailand_later() -> list[Any]:
     """After a century nobody is left of the older women, whom the book does not list."""
-    later = project_by_steps(_stable(), book_population(THAILAND), 100).rows[-1]
-    return [float(later.population or 0) / THAI_WOMEN * 10**6]
+    later = project_by_steps(joined_example(), book_population(THAILAND), 100).rows[-1]
+    return [per_million(later.population, THAILAND)]
 
 
 EXAMPLES = (
@@ -88,7 +80,7 @@ EXAMPLES = (
         "system III.A",
         "births at which the mean population would vanish",
         "-3859000",
-        lambda: [-(GERMAN_WOMEN + _survivors()) / 2 * _bounds().birth_rate[1]],
+        lambda: [-(WOMEN[GERMANY] + _survivors()) / 2 * _bounds().birth_rate[1]],
         1e-4,
         _HALVED,
         "-3775502",
@@ -164,7 +156,7 @@ EXAMPLES = (
         "chapter I, section D",
         "women after 100 years, per million in Eastern Germany",
         "1977376",
-        lambda: [float(_projected(100).rows[-1].population or 0) / GERMAN_WOMEN * 10**6],
+        lambda: [per_million(_projected(100).rows[-1].population, GERMANY)],
         1e-6,
         "The figure conflicts with the book's own table III.4, which leads to 1.80 million.",
         "1813994",

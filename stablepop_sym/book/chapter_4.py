@@ -4,10 +4,13 @@ from fractions import Fraction
 from functools import cache
 from typing import Any
 
+from stablepop_sym.book.common import (
+    column,
+    solved,
+)
 from stablepop_sym.book.record import example_of
 from stablepop_sym.families.lines import CompatibilityLine, compatibility_line
 from stablepop_sym.families.solution import Solution
-from stablepop_sym.families.solver import solve
 from stablepop_sym.models.populations import book_population
 from stablepop_sym.schedules.groups import groups_from
 from stablepop_sym.schedules.regrouping import regrouped
@@ -35,7 +38,7 @@ DEAD = _counts(
 def _solved(name: str, *given: str, method: str = "person-years") -> Solution:
     own = {"split": LIVING, "joined": regrouped(LIVING, 5)}
     census = own[name] if name in own else book_population(name)
-    (solution,) = solve(population=census, given=given, method=method, reading="midpoint", digits=10)
+    (solution,) = solved(*given, population=census, method=method)
     return solution
 
 
@@ -49,11 +52,6 @@ def _table_5() -> Solution:
 
 def _brazil() -> Solution:
     return _solved("brazil-adjusted", "r=0.025", "b=0.045", method="survival-ratios")
-
-
-def column(solution: Solution, name: str, scale: Any) -> list[Any]:
-    """A column of the life table, on the scale on which the book prints it."""
-    return [scale * getattr(row, name) for row in solution.life_table()]
 
 
 def _at_middle_ages(solution: Solution, radix: int) -> list[Any]:
@@ -79,7 +77,7 @@ def _boundaries() -> list[Any]:
 
 
 def _ceiling(census: CountTable) -> Any:
-    ceiling = solve(population=census, given="r=0", reading="midpoint", digits=10).ceiling
+    ceiling = solved("r=0", population=census).ceiling
     return ceiling and ceiling.growth_rate
 
 

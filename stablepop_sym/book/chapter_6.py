@@ -3,16 +3,20 @@
 from functools import cache
 from typing import Any
 
-from stablepop_sym.book.chapter_4 import DEAD, column
+from stablepop_sym.book.chapter_4 import DEAD
+from stablepop_sym.book.common import (
+    column,
+    solved,
+)
 from stablepop_sym.book.record import example_of
 from stablepop_sym.families.solution import Solution
-from stablepop_sym.families.solver import Solutions, solve
+from stablepop_sym.families.solver import Solutions
 from stablepop_sym.models.fertility_patterns import model_fertility
 
 
 @cache
 def _solved(given: str) -> Solutions:
-    return solve(deaths=DEAD, given=given, reading="midpoint", digits=10)
+    return solved(given, deaths=DEAD)
 
 
 def _at(rate: str) -> Solution:

@@ -6,11 +6,15 @@ from fractions import Fraction
 from functools import cache
 from typing import Any
 
-from stablepop_sym.book.chapter_2 import first_example, joined_infancy
+from stablepop_sym.book.common import (
+    first_example,
+    joined_infancy,
+    solved,
+)
 from stablepop_sym.book.record import example_of
 from stablepop_sym.estimation.implied_fertility import implied_fertility
 from stablepop_sym.families.lines import compatibility_line, rates_of_line
-from stablepop_sym.families.solver import Solutions, solve
+from stablepop_sym.families.solver import Solutions
 from stablepop_sym.formulae.catalogue.life_table_rules import RADIX
 from stablepop_sym.io.specs import mortality
 from stablepop_sym.models.populations import book_population
@@ -21,7 +25,7 @@ from stablepop_sym.schedules.life_table_columns import life_table
 
 
 def _solved(table: Mortality, given: str) -> Solutions:
-    return solve(mortality=table, given=given, reading="midpoint", digits=12)
+    return solved(given, mortality=table, digits=12)
 
 
 @cache

@@ -2,6 +2,9 @@
 
 The key is the condition in the words of the records. One that is not here holds in every Malthusian population, only
 explains the formula, or says that something is small.
+
+The relations stand here, and not in the subjects, because only evaluation needs them: no command builds them at
+start-up, and they are found for a record that was unpickled without its subject.
 """
 
 from collections.abc import Mapping

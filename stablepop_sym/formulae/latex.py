@@ -11,17 +11,8 @@ import sympy
 from sympy.core.function import AppliedUndef
 from sympy.printing.latex import LatexPrinter
 
-from stablepop_sym.formulae.notation import (
-    Quotient,
-    checked_notation,
-    entry,
-    filled,
-    is_partial,
-    is_reciprocal,
-    primed,
-    quotient,
-    terms,
-)
+from stablepop_sym.formulae.notation import Quotient, entry, is_reciprocal, primed, quotient
+from stablepop_sym.formulae.printer import FormulaPrinter
 
 _TALL = (r"\frac", r"\int", r"\sum", r"\left", r"\binom")
 
@@ -40,12 +31,15 @@ def _raised(text: str, power: str | None) -> str:
     return text if power is None else f"{text}^{{{power}}}"
 
 
-class TextbookPrinter(LatexPrinter):
-    """Prints canonical expressions in the order of a textbook, in the book's notation or the modern one."""
+class TextbookPrinter(FormulaPrinter, LatexPrinter):
+    """Prints LaTeX."""
+
+    MINUS, PRIME, PARTIAL = "-", "'", r"\partial "
+    LOG, INTEGRAL, SUM = r"\ln", r"\int", r"\sum"
+    BEFORE_DIFFERENTIAL = BETWEEN_DIFFERENTIALS = r" \, "
 
     def __init__(self, notation: str = "book") -> None:
-        super().__init__()  # type: ignore[no-untyped-call]
-        self.notation = checked_notation(notation)
+        super().__init__(notation)
         self._printed: dict[sympy.Basic, str] = {}
 
     def _print(self, expr: Any, **options: Any) -> str:
@@ -63,13 +57,14 @@ class TextbookPrinter(LatexPrinter):
         # A word is set as a word, not as a product of its letters.
         return re.sub(r"^[A-Za-z]{2,}", r"\\mathit{\g<0>}", self._deal_with_super_sub(fallback))
 
-    def _print_Symbol(self, expr: sympy.Symbol, style: str = "plain") -> str:
-        return self.name(expr, expr.name)
+    def _script(self, text: str, mark: str) -> str:
+        return f"{mark}{{{text}}}"
 
-    def _print_Indexed(self, expr: sympy.Indexed) -> str:
-        name, indices = self.name(expr.base, str(expr.base)), list(map(self._print, expr.indices))
-        base = f"{{{name}}}" if "_" in name else name
-        return filled(name, indices) or f"{base}_{{{','.join(indices)}}}"
+    def _bracketed(self, inside: str) -> str:
+        return _bracketed(inside)
+
+    def _stem(self, name: str, marks: str) -> str:
+        return f"{{{name}}}" if any(mark in name for mark in marks) else name
 
     def _print_Pow(self, expr: Any) -> str:
         if is_reciprocal(expr):
@@ -96,45 +91,21 @@ class TextbookPrinter(LatexPrinter):
         text = r"\exp" + _bracketed(self._print(expr.args[0])) if crowded else f"e^{{{power}}}"
         return text if exp is None else _raised(_bracketed(text), exp)
 
-    def _applied(self, name: str, arguments: Sequence[Any], primes: int = 0) -> str:
-        inside = list(map(self._print, arguments))
-        if (whole := filled(name, inside)) is not None:
-            return _bracketed(whole) + "'" * primes if primes else whole
-        name = f"{{{name}}}" if primes and ("^" in name or "'" in name) else name
-        return name + "'" * primes + _bracketed(", ".join(inside))
-
     def _print_AppliedUndef(self, expr: AppliedUndef, exp: str | None = None) -> str:
         return _raised(self._applied(self.name(expr.func, expr.func.__name__), expr.args), exp)
 
-    def _print_Derivative(self, expr: Any) -> str:
-        if (short := primed(expr)) is not None:
-            return self._applied(self.name(short[0], short[0].__name__), *short[1:])
-        if isinstance(expr, sympy.Subs):
-            at = ", ".join(
-                f"{self._print(old)} = {self._print(new)}"
-                for old, new in zip(expr.variables, expr.point, strict=True)
-            )
-            return rf"\left. {self._print(expr.expr)} \right|_{{{at}}}"
-        d = r"\partial " if is_partial(expr) else "d"
+    def _evaluated(self, body: str, at: str) -> str:
+        return rf"\left. {body} \right|_{{{at}}}"
 
-        def times(count: Any) -> str | None:
-            return None if count == 1 else self._print(count)
-
-        top = _raised(d.strip(), times(sympy.Add(*(count for _, count in expr.variable_count))))
-        bottom = r" \, ".join(_raised(d + self._print(x), times(count)) for x, count in expr.variable_count)
-        body = self._print(expr.expr)
-        if isinstance(expr.expr, sympy.Symbol | AppliedUndef):
+    def _derivative(self, top: str, bottom: str, of: Any) -> str:
+        body = self._print(of)
+        if isinstance(of, sympy.Symbol | AppliedUndef):
             return rf"\frac{{{top} {body}}}{{{bottom}}}"
-        bare = isinstance(expr.expr, sympy.Integral | sympy.Function)
+        bare = isinstance(of, sympy.Integral | sympy.Function)
         return rf"\frac{{{top}}}{{{bottom}}} {body if bare else _bracketed(body, '[]')}"
 
-    _print_Subs = _print_Derivative
-
     def _print_log(self, expr: sympy.log, exp: str | None = None) -> str:
-        argument = expr.args[0]
-        inside = self._print(argument)
-        bare = argument.is_Symbol or argument.is_Integer or isinstance(argument, AppliedUndef)
-        text = rf"\ln {inside}" if bare else r"\ln" + _bracketed(inside)
+        text = self._logarithm(expr.args[0])
         return text if exp is None else _raised(_bracketed(text), exp)
 
     def _print_gamma(self, expr: Any, exp: str | None = None) -> str:
@@ -159,43 +130,12 @@ class TextbookPrinter(LatexPrinter):
 
     def _print_DiracDelta(self, expr: Any, exp: str | None = None) -> str:
         if len(expr.args) > 1:
-            return str(LatexPrinter._print_DiracDelta(self, expr, exp))
+            return str(super()._print_DiracDelta(expr, exp))
         return _raised(self._applied(r"\delta", expr.args), exp)
 
     def _operand(self, expr: Any) -> str:
         body = str(self._print(expr))
         return _bracketed(body, "[]") if expr.is_Add or body.startswith("-") else body
-
-    def _print_Integral(self, expr: Any) -> str:
-        text = self._operand(expr.function)
-        for limit in expr.limits:
-            variable, *ends = map(self._print, limit)
-            span = "".join(f"{mark}{{{end}}}" for mark, end in zip("_^"[2 - len(ends) :], ends, strict=True))
-            text = rf"\int{span} {text} \, d{variable}"
-        return text
-
-    def _print_Sum(self, expr: Any) -> str:
-        text = self._operand(expr.function)
-        for limit in expr.limits:
-            index, first, last = map(self._print, limit)
-            text = rf"\sum_{{{index}={first}}}^{{{last}}} {text}"
-        return text
-
-    def signed_terms(self, expr: Any) -> list[str]:
-        """The terms of a sum, each but the first with its sign, for a caller that breaks lines."""
-        first, *others = terms(expr) if expr.is_Add else [expr]
-        texts = [str(self._print(first))]
-        for term in others:
-            parts = quotient(term)
-            texts.append(f"{'-' if parts.negative else '+'} {self.unsigned(parts, alone=False)}")
-        return texts
-
-    def _print_Add(self, expr: sympy.Expr, order: Any = None) -> str:
-        return " ".join(self.signed_terms(expr))
-
-    def _print_Mul(self, expr: sympy.Expr) -> str:
-        parts = quotient(expr)
-        return "-" * parts.negative + self.unsigned(parts, alone=not parts.negative)
 
     def unsigned(self, parts: Quotient, alone: bool) -> str:
         if not parts.bottom:

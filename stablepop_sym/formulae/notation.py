@@ -110,12 +110,6 @@ def primed(expr: Any) -> tuple[Any, Sequence[sympy.Basic], int] | None:
     return (inner.expr.func, expr.point, int(count)) if tuple(expr.variables) == (variable,) else None
 
 
-def is_partial(derivative: Any) -> bool:
-    """Whether a derivative is written with ∂."""
-    several = isinstance(derivative.expr, AppliedUndef) and len(derivative.expr.args) > 1
-    return several or len(derivative.variable_count) > 1
-
-
 def _rank(factor: Any) -> tuple[int, int]:
     """Number, constants, rate, age, brackets, exponential, survivorship, fertility, integral."""
     base = factor.base if isinstance(factor, sympy.Pow) else factor

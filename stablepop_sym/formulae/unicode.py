@@ -14,17 +14,8 @@ from sympy.core.alphabets import greeks
 from sympy.core.function import AppliedUndef
 from sympy.printing.str import StrPrinter
 
-from stablepop_sym.formulae.notation import (
-    Quotient,
-    checked_notation,
-    entry,
-    filled,
-    is_partial,
-    is_reciprocal,
-    primed,
-    quotient,
-    terms,
-)
+from stablepop_sym.formulae.notation import Quotient, entry, is_reciprocal, primed, quotient
+from stablepop_sym.formulae.printer import FormulaPrinter
 
 _BELOW = dict(zip("0123456789+−=aehijklmnoprstuvx", "₀₁₂₃₄₅₆₇₈₉₊₋₌ₐₑₕᵢⱼₖₗₘₙₒₚᵣₛₜᵤᵥₓ", strict=True))
 _ABOVE = dict(zip("0123456789+−aijkntuvx", "⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻ᵃⁱʲᵏⁿᵗᵘᵛˣ", strict=True))
@@ -34,41 +25,40 @@ _FUNCTIONS = {"gamma": "Γ", "uppergamma": "Γ", "lowergamma": "γ", "DiracDelta
 _ONE_LETTER = re.compile(r"[^\W\d_][\u0300-\u036f₀-₉ₐ-ₜᵢ-ᵥⱼ⁰¹²³⁴-⁹']*|\d+|∞")
 
 
-def _script(text: str, mark: str) -> str:
-    """Text below (`_`) or above (`^`) the line, in small letters where Unicode has them all."""
-    small, tight = _BELOW if mark == "_" else _ABOVE, re.sub(r" ([+−=]) ", r"\1", text)
-    if all(letter in small for letter in tight):
-        return "".join(small[letter] for letter in tight)
-    return _marked(text, mark)
-
-
 def _marked(text: str, mark: str) -> str:
     return mark + (text if _ONE_LETTER.fullmatch(text) else f"({text})")
 
 
-class TerminalPrinter(StrPrinter):
-    """Prints in the same order and notation as the LaTeX printer."""
+class TerminalPrinter(FormulaPrinter, StrPrinter):
+    """Prints Unicode."""
+
+    MINUS, PRIME, PARTIAL = "−", "′", "∂"
+    LOG, INTEGRAL, SUM = "ln", "∫", "Σ"
+    BEFORE_DIFFERENTIAL, BETWEEN_DIFFERENTIALS = " ", ""
 
     # Not `_sympystr`, by which some classes would print themselves.
     printmethod = "_terminal"
 
     def __init__(self, notation: str = "book") -> None:
-        super().__init__()  # type: ignore[no-untyped-call]
-        self.notation = checked_notation(notation)
+        super().__init__(notation)
         self._in_exponent = False
 
     def name(self, item: Any, fallback: str) -> str:
         found = entry(item, self.notation)
         return _GREEK.get(fallback, fallback) if found is None else found.text
 
-    def _print_Symbol(self, expr: sympy.Symbol) -> str:
-        return self.name(expr, expr.name)
+    def _script(self, text: str, mark: str) -> str:
+        """In small letters, where Unicode has them all."""
+        small, tight = _BELOW if mark == "_" else _ABOVE, re.sub(r" ([+−=]) ", r"\1", text)
+        if all(letter in small for letter in tight):
+            return "".join(small[letter] for letter in tight)
+        return _marked(text, mark)
 
-    _print_Dummy = _print_Symbol
+    def _bracketed(self, inside: str) -> str:
+        return f"({inside})"
 
-    def _print_Indexed(self, expr: sympy.Indexed) -> str:
-        name, indices = self.name(expr.base, str(expr.base)), list(map(self._print, expr.indices))
-        return filled(name, indices) or name + _script(",".join(indices), "_")
+    def _print_Dummy(self, expr: sympy.Dummy) -> str:
+        return self._print_Symbol(expr)
 
     def _print_Rational(self, expr: Any) -> str:
         return str(expr).replace("-", "−")
@@ -76,7 +66,7 @@ class TerminalPrinter(StrPrinter):
     _print_Integer = _print_Rational
 
     def _print_Float(self, expr: Any) -> str:
-        return re.sub("^-", "−", StrPrinter._print_Float(self, expr))
+        return re.sub("^-", "−", super()._print_Float(expr))
 
     def _print_Infinity(self, expr: Any) -> str:
         return "∞"
@@ -106,12 +96,6 @@ class TerminalPrinter(StrPrinter):
         ]
         return "{" + "; ".join(cases) + "}"
 
-    def _applied(self, name: str, arguments: Sequence[Any], primes: int = 0) -> str:
-        inside = list(map(self._print, arguments))
-        if (whole := filled(name, inside)) is not None:
-            return f"({whole})" + "′" * primes if primes else whole
-        return f"{name}{'′' * primes}({', '.join(inside)})"
-
     def _print_Function(self, expr: Any) -> str:
         name = expr.func.__name__
         own = isinstance(expr, AppliedUndef)
@@ -119,11 +103,11 @@ class TerminalPrinter(StrPrinter):
 
     def _print_LambertW(self, expr: Any) -> str:
         branch = self._print(expr.args[1]) if len(expr.args) > 1 else "0"
-        return self._applied("W" + _script(branch, "_"), expr.args[:1])
+        return self._applied("W" + self._script(branch, "_"), expr.args[:1])
 
     def _print_hyper(self, expr: Any) -> str:
         upper, lower = (", ".join(map(self._print, side)) for side in (expr.ap, expr.bq))
-        name = f"{_script(str(len(expr.ap)), '_')}F{_script(str(len(expr.bq)), '_')}"
+        name = f"{self._script(str(len(expr.ap)), '_')}F{self._script(str(len(expr.bq)), '_')}"
         return f"{name}({upper}; {lower}; {self._print(expr.argument)})"
 
     def _print_Min(self, expr: Any) -> str:
@@ -136,7 +120,7 @@ class TerminalPrinter(StrPrinter):
 
     def _print_polygamma(self, expr: Any) -> str:
         order, argument = expr.args
-        return self._applied("ψ" + _script(self._print(order), "_"), [argument])
+        return self._applied("ψ" + self._script(self._print(order), "_"), [argument])
 
     def _print_Abs(self, expr: Any) -> str:
         return f"|{self._print(expr.args[0])}|"
@@ -145,9 +129,7 @@ class TerminalPrinter(StrPrinter):
         return self._closed(expr.args[0]) + "!"
 
     def _print_log(self, expr: Any) -> str:
-        argument = expr.args[0]
-        bare = argument.is_Symbol or argument.is_Integer or isinstance(argument, AppliedUndef)
-        return f"ln {self._print(argument)}" if bare else f"ln({self._print(argument)})"
+        return self._logarithm(expr.args[0])
 
     def _print_Order(self, expr: Any) -> str:
         return f"O({self._print(expr.expr)})"
@@ -156,49 +138,23 @@ class TerminalPrinter(StrPrinter):
         body, variable, point, _ = expr.args
         return f"lim({self._print(variable)} → {self._print(point)}) {self._operand(body)}"
 
-    def _print_Derivative(self, expr: Any) -> str:
-        if (short := primed(expr)) is not None:
-            return self._applied(self.name(short[0], short[0].__name__), *short[1:])
-        if isinstance(expr, sympy.Subs):
-            pairs = zip(expr.variables, expr.point, strict=True)
-            at = ", ".join(f"{self._print(old)} = {self._print(new)}" for old, new in pairs)
-            return f"[{self._print(expr.expr)} at {at}]"
-        d = "∂" if is_partial(expr) else "d"
+    def _evaluated(self, body: str, at: str) -> str:
+        return f"[{body} at {at}]"
 
-        def times(count: Any) -> str:
-            return "" if count == 1 else _script(self._print(count), "^")
-
-        top = d + times(sympy.Add(*(count for _, count in expr.variable_count)))
-        bottom = "".join(d + self._print(x) + times(count) for x, count in expr.variable_count)
-        if isinstance(expr.expr, sympy.Symbol | AppliedUndef):
-            return f"{top}{self._print(expr.expr)}/{bottom}"
-        return f"{top}/{bottom} [{self._print(expr.expr)}]"
-
-    _print_Subs = _print_Derivative
+    def _derivative(self, top: str, bottom: str, of: Any) -> str:
+        if isinstance(of, sympy.Symbol | AppliedUndef):
+            return f"{top}{self._print(of)}/{bottom}"
+        return f"{top}/{bottom} [{self._print(of)}]"
 
     def _operand(self, expr: Any) -> str:
         body = str(self._print(expr))
         return f"[{body}]" if expr.is_Add or body.startswith("−") or quotient(expr).bottom else body
 
-    def _print_Integral(self, expr: Any) -> str:
-        text = self._operand(expr.function)
-        for limit in expr.limits:
-            variable, *ends = map(self._print, limit)
-            text = f"∫{''.join(map(_script, ends, '_^'[2 - len(ends) :]))} {text} d{variable}"
-        return text
-
-    def _print_Sum(self, expr: Any) -> str:
-        text = self._operand(expr.function)
-        for limit in expr.limits:
-            index, first, last = map(self._print, limit)
-            text = f"Σ{_script(f'{index}={first}', '_')}{_script(last, '^')} {text}"
-        return text
-
     def _exponent(self, expr: Any) -> str:
         outer, self._in_exponent = self._in_exponent, True
         text = self._print(expr)
         self._in_exponent = outer
-        return _script(text, "^") if expr.is_Integer else _marked(text, "^")
+        return self._script(text, "^") if expr.is_Integer else _marked(text, "^")
 
     def _print_exp(self, expr: Any) -> str:
         power = expr.args[0]
@@ -221,18 +177,7 @@ class TerminalPrinter(StrPrinter):
         base = self._closed(expr.base)
         return f"√{base}" if expr.exp == sympy.S.Half else base + self._exponent(expr.exp)
 
-    def _print_Add(self, expr: Any, order: Any = None) -> str:
-        first, *others = terms(expr)
-        text = str(self._print(first))
-        for parts in map(quotient, others):
-            text += f" {'−' if parts.negative else '+'} {self._unsigned(parts)}"
-        return text
-
-    def _print_Mul(self, expr: Any) -> str:
-        parts = quotient(expr)
-        return "−" * parts.negative + self._unsigned(parts)
-
-    def _unsigned(self, parts: Quotient) -> str:
+    def unsigned(self, parts: Quotient, alone: bool) -> str:
         top = self._factors(parts.top, more=bool(parts.bottom))
         if not parts.bottom:
             return top

@@ -6,9 +6,14 @@ The stable equivalents of one initial population, one for each growth rate, are 
 from sympy import exp, fraction
 
 from stablepop_sym.formulae import symbols as s
-from stablepop_sym.formulae.catalogue import stable_equivalent as annex
 from stablepop_sym.formulae.catalogue.known_mortality import mean_age_at_death
-from stablepop_sym.formulae.catalogue.stable_equivalent import N_contact, reduced, reduced_age, t_contact
+from stablepop_sym.formulae.catalogue.stable_equivalent import (
+    REDUCED,
+    N_contact,
+    reduced,
+    reduced_age,
+    t_contact,
+)
 from stablepop_sym.formulae.checker import Line, suppose
 from stablepop_sym.formulae.record import BOOK, Erratum, equals
 from stablepop_sym.formulae.subject import Subject
@@ -74,9 +79,7 @@ FORMULAE.state(
 
 @FORMULAE.derive("A.I.2", "population-per-birth", "reduced-total")
 def _(size: Line, per_birth: Line, total: Line) -> Line:
-    named = suppose(
-        N(t_contact), annex.N_contact, "This is the name of the population at the time of contact."
-    )
+    named = suppose(N(t_contact), N_contact, "This is the name of the population at the time of contact.")
     return size.at({t: t_contact}).substitute(
         [named, per_birth.reverse(), total.reverse()], "Name the two integrals."
     )
@@ -126,7 +129,7 @@ FORMULAE.state(
 @FORMULAE.derive("yearly-deaths", "cohort-survival", "A.I.7", "mean-age-at-death", "II.8", "reduced-mean-age")
 def _(total: Line, cohort: Line, births: Line, dying: Line, distribution: Line, reduced: Line) -> Line:
     line = total.substitute([cohort, births], "The dying are survivors of births that grow at the rate r.")
-    line = line.rearrange(exp(r * t) * annex.REDUCED * s.over_life(exp(-r * a) * p(a) * s.q(a)))
+    line = line.rearrange(exp(r * t) * REDUCED * s.over_life(exp(-r * a) * p(a) * s.q(a)))
     mean = dying.substitute(distribution, "Write out the ages at death.")
     return _by_means(_contact(line), mean, reduced)
 

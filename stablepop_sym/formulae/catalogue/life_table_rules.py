@@ -37,8 +37,6 @@ USUAL_INFANT_WEIGHT = Rational(3, 4)
 #: The number of births on which the rule for the oldest ages was fitted.
 RADIX = 100_000
 
-_AT_MIDDLE = "In each group, take the exponential at the middle age."
-
 
 def at_middle(total: Line, density: Expr, middle: Expr, width: Expr | int = group_width) -> Line:
     """A group's total as its width times the density at its middle age."""
@@ -47,8 +45,11 @@ def at_middle(total: Line, density: Expr, middle: Expr, width: Expr | int = grou
 
 
 def grouped_integral(line: Line) -> Line:
+    """An integral taken group by group, with the exponential at each middle age."""
     split = line.partition(group_start[i], s.GROUPS, "Integrate group by group.")
-    return split.series(a, 0, _AT_MIDDLE, point=s.middle[i], of=exp(-r * a))
+    return split.series(
+        a, 0, "In each group, take the exponential at the middle age.", point=s.middle[i], of=exp(-r * a)
+    )
 
 
 FORMULAE = Subject(f"{BOOK}, chapter II", rank=90)

@@ -42,6 +42,5 @@ def derivation_page(derivation: Derivation) -> Page:
         {**step, "uses": " ".join(map(str, step["uses"])), "neglected": ", ".join(step["neglected"])}
         for step in data["steps"]
     ]
-    return Page(
-        f"{derivation.formula.id}  {derivation.formula.title}", derivation_blocks(derivation), data, flat
-    )
+    title = f"{derivation.formula.id}  {derivation.formula.title}"
+    return Page.of(derivation, title, derivation_blocks(derivation), data, flat)

@@ -1,10 +1,16 @@
 """The checks of derivations, errata and worked examples."""
 
 from collections import Counter
-from typing import Any
 
 from stablepop_sym.book.verification import Check, Verification
-from stablepop_sym.report.page import Block, Cell, Heading, Page, Table, lays_out
+from stablepop_sym.report.page import Block, Cell, Column, Heading, Page, Table, lays_out, records, table
+
+_CHECK = (
+    *map(Column, ("id", "kind", "what", "passed", "result")),
+    Column("detail", value=lambda check: check.detail or None),
+)
+_FORMULA = (Column("id", "Formula"), Column("result", "Check"), Column("what", "Title"))
+_FIGURE = tuple(map(Column, ("printed", "corrected", "recomputed")))
 
 
 def _example_rows(check: Check) -> list[list[Cell]]:
@@ -27,24 +33,13 @@ def _summary(verification: Verification) -> str:
     return "\n".join([*lines, f"{verification.passed} passed, {verification.failed} failed."])
 
 
-def _data(check: Check) -> dict[str, Any]:
-    return {
-        "id": check.id,
-        "kind": check.kind,
-        "what": check.what,
-        "passed": check.passed,
-        "result": check.result,
-        "detail": check.detail or None,
-    }
-
-
 @lays_out
 def verification_page(verification: Verification) -> Page:
     """Each check, with printed against recomputed figures. The failures and the totals come last."""
     blocks: list[Block] = []
     for kind, title in (("derivation", "Derivations"), ("erratum", "Formulae as the book misprints them")):
-        if rows := [[x.id, x.result, x.what] for x in verification.checks if x.kind == kind]:
-            blocks.append(Table(title, ["Formula", "Check", "Title"], rows))
+        if chosen := [x for x in verification.checks if x.kind == kind]:
+            blocks.append(table(title, _FORMULA, chosen))
     worked = [check for check in verification.checks if check.kind == "example"]
     if worked:
         headings = ["Example", "Printed", "Recomputed", "Check", "What"]
@@ -57,14 +52,11 @@ def verification_page(verification: Verification) -> Page:
             blocks += [Heading(title), "\n".join(f"{x.id}: {x.detail}" for x in chosen)]
     blocks += [Heading("Summary"), _summary(verification)]
 
-    checks, records = [], []
-    for check in verification.checks:
-        figures = [
-            {"printed": x.printed, "corrected": x.corrected, "recomputed": x.recomputed}
-            for x in check.figures
-        ]
-        columns = {key: [figure[key] for figure in figures] for key in ("printed", "corrected", "recomputed")}
-        checks.append({**_data(check), **(columns if check.kind == "example" else {})})
-        records += [{**_data(check), **figure} for figure in figures or [{}]]
+    checks = records(_CHECK, verification.checks)
+    rows: list[dict[str, Cell]] = []
+    for check, entry in zip(verification.checks, checks, strict=True):
+        rows += [{**entry, **figure} for figure in records(_FIGURE, check.figures) or [{}]]
+        if check.kind == "example":
+            entry |= {str(column.key): list(map(column.of, check.figures)) for column in _FIGURE}
     data = {"passed": verification.passed, "failed": verification.failed, "checks": checks}
-    return Page("Verification", blocks, data, records)
+    return Page.of(verification, "Verification", blocks, data, rows)
