@@ -10,7 +10,7 @@ from sympy import exp, log
 from stablepop_sym import formula
 from stablepop_sym.errors import InputError
 from stablepop_sym.formulae import symbols as s
-from stablepop_sym.formulae.catalogue.approximations import FORMULAE
+from stablepop_sym.formulae.catalogue import approximations, bounds
 from stablepop_sym.formulae.checker.checking import check_of, derivation_of
 from stablepop_sym.formulae.checker.registry import STIPULATED, plans
 from stablepop_sym.formulae.cumulants import (
@@ -111,7 +111,9 @@ def test_no_term_is_claimed_where_there_is_no_series(right):
 
 def test_every_result_in_the_topic_has_a_derivation():
     assert [
-        record.id for record in FORMULAE if record.kind not in STIPULATED and record.id not in plans()
+        record.id
+        for record in (*approximations.FORMULAE, *bounds.FORMULAE)
+        if record.kind not in STIPULATED and record.id not in plans()
     ] == []
 
 
