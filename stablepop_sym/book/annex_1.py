@@ -3,14 +3,7 @@
 from functools import partial
 from typing import Any
 
-from stablepop_sym.book.common import (
-    GERMANY,
-    THAILAND,
-    WOMEN,
-    at_rate,
-    joined_infancy,
-    per_million,
-)
+from stablepop_sym.book.common import GERMANY, THAILAND, WOMEN, at_rate, joined_infancy, per_million
 from stablepop_sym.book.record import Example, example_of
 from stablepop_sym.formulae import symbols as s
 from stablepop_sym.formulae.catalogue import stable_equivalent as annex

@@ -7,11 +7,7 @@ import sympy
 
 from stablepop_sym.approximations.iterations import next_rate
 from stablepop_sym.approximations.values import Case, Values
-from stablepop_sym.book.common import (
-    at_rate,
-    joined_example,
-    leading_example,
-)
+from stablepop_sym.book.common import at_rate, joined_example, leading_example
 from stablepop_sym.book.record import example_of
 from stablepop_sym.formulae import symbols as s
 from stablepop_sym.formulae.catalogue import formula

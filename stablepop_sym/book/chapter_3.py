@@ -2,14 +2,7 @@
 
 from typing import Any
 
-from stablepop_sym.book.common import (
-    GERMANY,
-    THAILAND,
-    WOMEN,
-    at_rate,
-    joined_example,
-    per_million,
-)
+from stablepop_sym.book.common import GERMANY, THAILAND, WOMEN, at_rate, joined_example, per_million
 from stablepop_sym.book.record import example_of
 from stablepop_sym.io.specs import mortality
 from stablepop_sym.models.populations import book_population

@@ -4,10 +4,7 @@ from fractions import Fraction
 from functools import cache
 from typing import Any
 
-from stablepop_sym.book.common import (
-    column,
-    solved,
-)
+from stablepop_sym.book.common import column, solved
 from stablepop_sym.book.record import example_of
 from stablepop_sym.families.lines import CompatibilityLine, compatibility_line
 from stablepop_sym.families.solution import Solution

@@ -4,10 +4,7 @@ from functools import cache
 from typing import Any
 
 from stablepop_sym.book.chapter_4 import DEAD
-from stablepop_sym.book.common import (
-    column,
-    solved,
-)
+from stablepop_sym.book.common import column, solved
 from stablepop_sym.book.record import example_of
 from stablepop_sym.families.solution import Solution
 from stablepop_sym.families.solver import Solutions

@@ -6,11 +6,7 @@ from fractions import Fraction
 from functools import cache
 from typing import Any
 
-from stablepop_sym.book.common import (
-    first_example,
-    joined_infancy,
-    solved,
-)
+from stablepop_sym.book.common import first_example, joined_infancy, solved
 from stablepop_sym.book.record import example_of
 from stablepop_sym.estimation.implied_fertility import implied_fertility
 from stablepop_sym.families.lines import compatibility_line, rates_of_line

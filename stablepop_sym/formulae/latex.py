@@ -130,7 +130,7 @@ class TextbookPrinter(FormulaPrinter, LatexPrinter):
 
     def _print_DiracDelta(self, expr: Any, exp: str | None = None) -> str:
         if len(expr.args) > 1:
-            return str(super()._print_DiracDelta(expr, exp))
+            return str(super()._print_DiracDelta(expr, exp))  # type: ignore[no-untyped-call]
         return _raised(self._applied(r"\delta", expr.args), exp)
 
     def _operand(self, expr: Any) -> str:

@@ -66,7 +66,7 @@ class TerminalPrinter(FormulaPrinter, StrPrinter):
     _print_Integer = _print_Rational
 
     def _print_Float(self, expr: Any) -> str:
-        return re.sub("^-", "−", super()._print_Float(expr))
+        return re.sub("^-", "−", super()._print_Float(expr))  # type: ignore[no-untyped-call]
 
     def _print_Infinity(self, expr: Any) -> str:
         return "∞"

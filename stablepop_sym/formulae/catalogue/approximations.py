@@ -17,22 +17,7 @@ from stablepop_sym.formulae.cumulants import LOTKA, SERIES, log_lotka, log_popul
 from stablepop_sym.formulae.glossary import function, symbol
 from stablepop_sym.formulae.record import BOOK, Erratum, equals
 from stablepop_sym.formulae.subject import MIDPOINT, Subject
-from stablepop_sym.formulae.symbols import (
-    R0,
-    A,
-    a,
-    epsilon,
-    group_start,
-    i,
-    mu1,
-    mu2,
-    p,
-    phi,
-    r,
-    r0,
-    rho,
-    t,
-)
+from stablepop_sym.formulae.symbols import R0, A, a, epsilon, group_start, i, mu1, mu2, p, phi, r, r0, rho, t
 
 T_at = function("T", "T", "T", "generation time at a given rate of growth")
 d_f = symbol("d_f", "d_f", "d_f", "death rate of females", positive=True)

@@ -20,18 +20,7 @@ from stablepop_sym.formulae.checker import Line, numeric
 from stablepop_sym.formulae.cumulants import LOTKA
 from stablepop_sym.formulae.record import BOOK, equals
 from stablepop_sym.formulae.subject import Subject
-from stablepop_sym.formulae.symbols import (
-    R0,
-    a,
-    mu1,
-    mu2,
-    over_fertile_ages,
-    p,
-    phi,
-    r,
-    rho,
-    x,
-)
+from stablepop_sym.formulae.symbols import R0, a, mu1, mu2, over_fertile_ages, p, phi, r, rho, x
 
 _MOMENTS = "the Markov-Krein theorem on moments"
 _FITTED = "net maternity is replaced by this curve, with the same R₀, μ₁ and μ₂"
