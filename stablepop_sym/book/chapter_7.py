@@ -28,6 +28,7 @@ ROW_OF_TABLE = "per cent aged 0-14, 15-59 and 60+; b, d and r per 1,000; per cen
 _AGES, _DEATHS = ("0-14", "15-59", "60+"), ("5-14/5+", "15-59/5+", "60+/5+")
 _GIRLS = ("women:0-4/15-44", "women:5-9/20-49", "women:10-14/25-54")
 _WOMEN = "women:15-44/45+"
+_CEYLON_DEATH_RATES = "0.0198 0.0140 0.0129 0.0123 0.0124 0.0127 0.0118 0.0107 0.0102"
 
 
 def found(given: Mapping[str, Any], series: str = "intermediate", **data: Any) -> Estimate:
@@ -248,9 +249,7 @@ EXAMPLES = (
         "table VII.6",
         "e₀ in Ceylon from 1946 to 1954, from the death rate and a rough R' of 3",
         "44.7 53.6 55.6 56.2 56.1 55.7 57.0 58.8 59.6",
-        lambda: life_expectancies(
-            "death-rate", "0.0198 0.0140 0.0129 0.0123 0.0124 0.0127 0.0118 0.0107 0.0102", 3
-        ),
+        lambda: life_expectancies("death-rate", _CEYLON_DEATH_RATES.split(), 3),
         GRAPH,
     ),
     example_of(
