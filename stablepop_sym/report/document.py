@@ -13,6 +13,7 @@ from typing import Any
 from stablepop_sym.approximations.requests import compare_approximations
 from stablepop_sym.errors import InputError, StablePopError
 from stablepop_sym.formulae.catalogue import formula
+from stablepop_sym.formulae.escaping import escape
 from stablepop_sym.formulae.record import BOOK
 from stablepop_sym.population.analysis import rates_by_reading
 from stablepop_sym.population.stable import StablePopulation
@@ -29,7 +30,7 @@ from stablepop_sym.report.plots import style
 from stablepop_sym.report.plots.approximations import plot_errors, plot_graduations
 from stablepop_sym.report.plots.population import plot_age_distribution
 from stablepop_sym.report.plots.roots import plot_roots
-from stablepop_sym.report.tex import block_latex, escape, typewriter
+from stablepop_sym.report.tex import block_latex, typewriter
 from stablepop_sym.version import __version__
 
 ENGINES = ("pdflatex", "lualatex", "xelatex")
