@@ -19,11 +19,14 @@ from stablepop_sym.numeric.exact import Bound, plain, rational
 from stablepop_sym.numeric.functions import AgeFunction
 from stablepop_sym.numeric.precision import Context, Real, Value, context, convert
 from stablepop_sym.population.given import Index
-from stablepop_sym.schedules.base import Fertility, Mortality
+from stablepop_sym.result import Stored
+from stablepop_sym.schedules.base import AgeDistribution, Fertility, Mortality
 from stablepop_sym.schedules.groups import AgeGroup, groups_from
 from stablepop_sym.schedules.readings import Reading
+from stablepop_sym.schedules.tables import CountTable
 
 ALL_AGES = AgeGroup(Fraction(0), None)
+_KNOWN = {"H": "mortality", "F": "population", "G": "deaths"}
 _AT_ONE_AGE = {"population-at": "population", "deaths-at": "deaths", "force-of-mortality": "death-rate"}
 
 
@@ -62,10 +65,7 @@ class Member(ABC):
 
     ctx: Context
     rate: Value
-
-    @property
-    @abstractmethod
-    def birth_rate(self) -> Value: ...
+    birth_rate: Value
 
     @property
     def death_rate(self) -> Value:
@@ -182,47 +182,59 @@ class Edge:
         return bool(past > 0 if self.limit is None or self.closed else past >= 0)
 
 
-class Family(ABC):
+class Family(Stored, ABC):
     """All the Malthusian populations that have one schedule in common."""
 
     letter: ClassVar[str]
     reading: Reading
 
+    @property
+    @abstractmethod
+    def schedule(self) -> Mortality | AgeDistribution:
+        """What the members have in common."""
+
     @abstractmethod
     def at(self, ctx: Context, rate: Value) -> Member:
         """The member that grows at this rate."""
-
-    @property
-    @abstractmethod
-    def description(self) -> str: ...
-
-    @property
-    @abstractmethod
-    def is_table(self) -> bool: ...
-
-    @property
-    @abstractmethod
-    def groups(self) -> tuple[AgeGroup, ...]:
-        """The groups in which results are shown."""
-
-    @property
-    @abstractmethod
-    def notes(self) -> tuple[str, ...]: ...
 
     @abstractmethod
     def mortality_at(self, rate: Fraction, digits: int) -> Mortality:
         """The mortality of one member, as a schedule that holds `digits` digits."""
 
     @property
-    @abstractmethod
-    def ages(self) -> AgeFunction:
+    def description(self) -> str:
+        return f"{_KNOWN[self.letter]} {self.schedule.label}"
+
+    def label_at(self, rate: Fraction) -> str:
+        """The label of one member's mortality."""
+        return f"of {self.description} at r = {plain(rate)}"
+
+    @property
+    def is_table(self) -> bool:
+        return self.schedule.is_table
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        return self.schedule.notes
+
+    @property
+    def density(self) -> AgeFunction:
         """The known schedule, as persons by age."""
+        known = self.schedule
+        return (
+            known.survivorship(self.reading) if isinstance(known, Mortality) else known.density(self.reading)
+        )
+
+    @cached_property
+    def groups(self) -> tuple[AgeGroup, ...]:
+        """The groups in which results are shown."""
+        return groups_for(self.schedule, self.reading)
 
     @cached_property
     def typical_age(self) -> Fraction | None:
         """The mean age in the known schedule, which sets the time scale. None if it is infinite."""
         try:
-            total, moment = self.ages.moments(context(20), 0, 1)
+            total, moment = self.density.moments(context(20), 0, 1)
         except DivergenceError:
             return None
         return rational(moment / total)
@@ -230,7 +242,7 @@ class Family(ABC):
     @property
     def knows_only_groups(self) -> bool:
         """Whether nothing is known between the boundaries of `groups`."""
-        return False
+        return self.is_table and self.reading == "midpoint"
 
     def edges(self, digits: int) -> tuple[Edge | None, Edge | None]:
         """What bounds the rate from below and from above."""
@@ -293,8 +305,13 @@ def convergence_edge(function: AgeFunction, side: int, why: str) -> Edge | None:
     return Edge(side * (abscissa + margin), why, side * abscissa, closed=not margin)
 
 
-def round_groups(density: AgeFunction) -> tuple[AgeGroup, ...]:
-    """About twenty round groups that hold 99% of a distribution; five-year ones for humans."""
+def groups_for(schedule: Mortality | AgeDistribution, reading: Reading) -> tuple[AgeGroup, ...]:
+    """A schedule's own groups, or about twenty round ones that hold 99% of it; five-year ones for humans."""
+    if isinstance(schedule, Mortality):
+        return schedule.age_groups()
+    if isinstance(schedule, CountTable):
+        return schedule.groups
+    density = schedule.density(reading)
     ctx, end = context(15), density.breaks[-1]
     widths = (step * Fraction(10) ** power for power in range(-6, 7) for step in (1, 2, 5))
     total = density.integral(ctx)

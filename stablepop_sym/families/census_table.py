@@ -13,16 +13,9 @@ from typing import Literal
 
 import sympy
 
-from stablepop_sym.errors import InputError, PrecisionError
-from stablepop_sym.families.base import (
-    Ceiling,
-    Edge,
-    Family,
-    groups_of,
-    growth_ceiling,
-    solved_for,
-)
-from stablepop_sym.families.grouped import GroupedMember, middle_ages
+from stablepop_sym.errors import InputError
+from stablepop_sym.families.base import Ceiling, Edge, groups_of, growth_ceiling, solved_for
+from stablepop_sym.families.grouped import GroupedFamily, GroupedMember, middle_ages
 from stablepop_sym.families.known_census import ceiling_edge
 from stablepop_sym.formulae import symbols as s
 from stablepop_sym.formulae.catalogue import known_census as iv
@@ -36,11 +29,12 @@ from stablepop_sym.formulae.catalogue.life_table_rules import (
 )
 from stablepop_sym.formulae.catalogue.semi_malthusian import current_rate, known_age
 from stablepop_sym.formulae.evaluator import Evaluator
+from stablepop_sym.numeric.crossings import zero_near
 from stablepop_sym.numeric.exact import exact, plain, symbolic
 from stablepop_sym.numeric.functions import AgeFunction
 from stablepop_sym.numeric.precision import Context, Value, confirm, context, convert
 from stablepop_sym.population.given import Index
-from stablepop_sym.schedules.base import Fertility, Mortality
+from stablepop_sym.schedules.base import Fertility
 from stablepop_sym.schedules.book_rules import CHILDREN, INFANTS, OLDEST
 from stablepop_sym.schedules.groups import AgeGroup
 from stablepop_sym.schedules.readings import Reading
@@ -72,7 +66,7 @@ class Infancy:
 
 
 @dataclass(frozen=True, eq=False)
-class KnownCensusInGroups(Family):
+class KnownCensusInGroups(GroupedFamily):
     """`method` is the book's first way to a life table (table IV.2) or its second (tables IV.5 and IV.9)."""
 
     letter = "F"
@@ -80,7 +74,8 @@ class KnownCensusInGroups(Family):
     reading: Reading
     method: Method = "person-years"
     infancy: Infancy = Infancy()
-    _edges: dict[int, Edge] = field(default_factory=dict, init=False, repr=False)
+    #: By digits. Other assumptions about infancy share them.
+    known_edges: dict[int, Edge] = field(default_factory=dict, init=False, repr=False)
 
     def __post_init__(self) -> None:
         label = self.census.label
@@ -104,28 +99,13 @@ class KnownCensusInGroups(Family):
             raise InputError("The value of birth-rate is 0. Give one above 0.")
 
     @property
-    def ages(self) -> AgeFunction:
+    def schedule(self) -> CountTable:
+        return self.census
+
+    @property
+    def density(self) -> AgeFunction:
+        """It sets only the time scale, which should not depend on the reading."""
         return self.census.density("midpoint")
-
-    @property
-    def description(self) -> str:
-        return f"population {self.census.label}"
-
-    @property
-    def is_table(self) -> bool:
-        return True
-
-    @property
-    def knows_only_groups(self) -> bool:
-        return True
-
-    @property
-    def groups(self) -> tuple[AgeGroup, ...]:
-        return self.census.groups
-
-    @property
-    def notes(self) -> tuple[str, ...]:
-        return self.census.notes
 
     @cached_property
     def widths(self) -> list[Fraction]:
@@ -176,9 +156,9 @@ class KnownCensusInGroups(Family):
         if self.groups[-1].width is None:
             alive[-2] = self._reaching_open_group(ctx, alive[-3], lived)
         shares = [convert(ctx, share) for share in self.shares]
-        member = _GroupedCensusMember(ctx, rate, self.census, births, alive, lived, shares)
-        member.family, member.values, member.smoothed = self, values, smoothed
-        return member
+        return _GroupedCensusMember(
+            ctx, rate, self.census, births, alive, lived, shares, self, values, smoothed
+        )
 
     def _knots(self, ctx: Context, years: Sequence[Value]) -> tuple[list[Value], bool]:
         """b·p at the boundaries, where the census gives it, and whether any had to be held down."""
@@ -224,10 +204,6 @@ class KnownCensusInGroups(Family):
         scaled = RADIX * lived[-1] * ctx.log(10)
         return min(height, scaled / ctx.lambertw(scaled).real / RADIX)
 
-    def mortality_at(self, rate: Fraction, digits: int) -> Mortality:
-        ctx = context(digits)
-        return self.at(ctx, convert(ctx, rate)).life_table(f"of {self.description} at r = {plain(rate)}")
-
     def _level_rate(self, k: int, ctx: Context) -> Value:
         """The rate at which group k has as many survivors as the group before it, or as were born."""
         middles = [Fraction(0), *middle_ages(self.census)]
@@ -241,16 +217,14 @@ class KnownCensusInGroups(Family):
             return log_height(k, rate) - log_height(k - 1, rate)
 
         # The rise is a straight line in r under the midpoint reading, and very nearly one under the others.
-        rate, value, slope = ctx.zero, rise(ctx.zero), convert(ctx, middles[k + 1] - middles[k])
-        for _ in range(100):
-            step = -value / slope
-            rate, before = rate + step, value
-            if abs(before) < ctx.mpf(10) ** (3 - ctx.dps) or (value := rise(rate)) == before:
-                return rate
-            slope = (value - before) / step
-        raise PrecisionError(
+        slope = convert(ctx, middles[k + 1] - middles[k])
+        guess = -rise(ctx.zero) / slope
+        if abs(guess) * slope < ctx.mpf(10) ** (3 - ctx.dps):
+            return guess
+        complaint = (
             f"The ceiling that the group {self.groups[k]} sets did not settle. Use the midpoint reading."
         )
+        return zero_near(ctx, rise, guess, 10 * ctx.eps * (abs(guess) + 1 / slope), complaint)
 
     def _ceiling_at(self, ctx: Context) -> Value:
         """Between two groups, the age distribution falls at the rate that would make survivorship level."""
@@ -271,13 +245,13 @@ class KnownCensusInGroups(Family):
         return Ceiling(rate, middles[k], middles[k + 1], where)
 
     def edges(self, digits: int) -> tuple[Edge | None, Edge | None]:
-        if digits not in self._edges:
+        if digits not in self.known_edges:
             edge = ceiling_edge(self._ceiling_at, self.ceiling(digits), digits)
             if (tail := -self.census.density(self.reading).abscissa) <= edge.rate:
                 why = f"at or above r = {plain(tail)} nobody would die in the open group {self.groups[-1]}"
                 edge = Edge(Fraction(tail) * (1 - Fraction(1, 10**6)), why, Fraction(tail))
-            self._edges[digits] = edge
-        return None, self._edges[digits]
+            self.known_edges[digits] = edge
+        return None, self.known_edges[digits]
 
     def inner_fault(self, rate: Value, digits: int) -> str | None:
         ctx = context(digits + 20)
@@ -297,7 +271,7 @@ class KnownCensusInGroups(Family):
     def assuming(self, infancy: Infancy) -> "KnownCensusInGroups":
         other = replace(self, infancy=infancy)
         if infancy.birth_rate == self.infancy.birth_rate:
-            other._edges.update(self._edges)
+            other.known_edges.update(self.known_edges)
         return other
 
     @property
@@ -307,10 +281,7 @@ class KnownCensusInGroups(Family):
         if given.birth_rate is not None or not self.has_infancy:
             return ()
         if given.infant_mortality is None and self.groups[0] == UNDER_FIVE:
-            lowest, highest = (
-                Infancy(None, INFANT_RISKS[0], WEIGHTS[0]),
-                Infancy(None, INFANT_RISKS[-1], WEIGHTS[-1]),
-            )
+            lowest, highest = (Infancy(None, INFANT_RISKS[k], WEIGHTS[k]) for k in (0, -1))
             # Infant mortality can be no higher than mortality under age 5, which may stop it short of the book's limit.
             return lowest, highest, Infancy(None, None, WEIGHTS[-1], Fraction(1))
         if given.infant_mortality is None or self.groups[0] == UNDER_FIVE:
@@ -351,6 +322,7 @@ class KnownCensusInGroups(Family):
         return None
 
 
+@dataclass(eq=False)
 class _GroupedCensusMember(GroupedMember):
     family: KnownCensusInGroups
     values: Evaluator

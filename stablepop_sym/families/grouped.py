@@ -1,15 +1,16 @@
 """Populations worked out group by group, as in the book's tables."""
 
 import math
+from abc import abstractmethod
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
 
 from stablepop_sym.errors import InputError
-from stablepop_sym.families.base import Member
+from stablepop_sym.families.base import Family, Member
 from stablepop_sym.numeric.exact import plain, rational
-from stablepop_sym.numeric.precision import Context, Value, convert
+from stablepop_sym.numeric.precision import Context, Value, context, convert
 from stablepop_sym.schedules.base import Fertility
 from stablepop_sym.schedules.groups import AgeGroup
 from stablepop_sym.schedules.life_table import LifeTable
@@ -52,25 +53,17 @@ def whole_life(table: CountTable) -> CountTable:
     )
 
 
+@dataclass(eq=False)
 class GroupedMember(Member):
     """A life table and an age distribution on the same groups. `alive` ends with those who outlive the last."""
 
-    def __init__(
-        self,
-        ctx: Context,
-        rate: Value,
-        table: CountTable,
-        birth_rate: Value,
-        alive: Sequence[Value],
-        lived: Sequence[Value],
-        shares: Sequence[Value],
-    ) -> None:
-        self.ctx, self.rate, self.table, self._birth_rate = ctx, rate, table, birth_rate
-        self.alive, self.lived, self.shares = alive, lived, shares
-
-    @property
-    def birth_rate(self) -> Value:
-        return self._birth_rate
+    ctx: Context
+    rate: Value
+    table: CountTable
+    birth_rate: Value
+    alive: Sequence[Value]
+    lived: Sequence[Value]
+    shares: Sequence[Value]
 
     @cached_property
     def death_rates(self) -> list[Value]:
@@ -116,9 +109,8 @@ class GroupedMember(Member):
         return self.ctx.zero
 
     def _mean(self, weights: Sequence[Value]) -> Value:
-        return self.ctx.fdot(
-            weights, [convert(self.ctx, x) for x in middle_ages(self.table)]
-        ) / self.ctx.fsum(weights)
+        ages = [convert(self.ctx, x) for x in middle_ages(self.table)]
+        return self.ctx.fdot(weights, ages) / self.ctx.fsum(weights)
 
     @property
     def mean_age(self) -> Value:
@@ -138,8 +130,20 @@ class GroupedMember(Member):
         ]
         return ctx.fdot(self.shares, rates) / self.birth_rate
 
-    def life_table(self, label: str) -> LifeTable:
-        columns = (tuple(map(rational, column)) for column in (self.alive, self.lived, self.death_rates))
-        survivors, years, rates = columns
-        open_age = middle_ages(self.table)[-1] if self.table.groups[-1].end == math.inf else None
-        return LifeTable(self.table.groups, survivors, years, rates, open_age, label=label)
+
+class GroupedFamily(Family):
+    """A family that is worked out on the groups of its table, under any reading."""
+
+    knows_only_groups = True
+
+    @abstractmethod
+    def at(self, ctx: Context, rate: Value) -> GroupedMember: ...
+
+    def mortality_at(self, rate: Fraction, digits: int) -> LifeTable:
+        ctx = context(digits)
+        member = self.at(ctx, convert(ctx, rate))
+        survivors, years, rates = (
+            tuple(map(rational, x)) for x in (member.alive, member.lived, member.death_rates)
+        )
+        open_age = middle_ages(member.table)[-1] if self.groups[-1].end == math.inf else None
+        return LifeTable(self.groups, survivors, years, rates, open_age, label=self.label_at(rate))

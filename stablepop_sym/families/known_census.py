@@ -16,7 +16,6 @@ from stablepop_sym.families.base import (
     ImpliedMortality,
     Member,
     growth_ceiling,
-    round_groups,
 )
 from stablepop_sym.formulae import symbols as s
 from stablepop_sym.formulae.catalogue.known_census import thinning
@@ -89,8 +88,8 @@ class KnownCensus(Family):
             raise InputError(f"{label} has no finite total. Give it a last age, as in @0..120.") from None
 
     @property
-    def density(self) -> AgeFunction:
-        return self.census.density(self.reading)
+    def schedule(self) -> AgeDistribution:
+        return self.census
 
     @cached_property
     def at_birth(self) -> sympy.Expr:
@@ -104,32 +103,11 @@ class KnownCensus(Family):
     def at(self, ctx: Context, rate: Value) -> Member:
         return _CensusMember(self, ctx, rate)
 
-    @property
-    def ages(self) -> AgeFunction:
-        return self.density
-
-    @property
-    def description(self) -> str:
-        return f"population {self.census.label}"
-
-    @property
-    def is_table(self) -> bool:
-        return False
-
-    @cached_property
-    def groups(self) -> tuple[AgeGroup, ...]:
-        return round_groups(self.density)
-
-    @property
-    def notes(self) -> tuple[str, ...]:
-        return self.census.notes
-
     def mortality_at(self, rate: Fraction, digits: int) -> Mortality:
         growth = AgeFunction.of(sympy.exp(symbolic(rate) * s.a) / self.at_birth)
         # By II.4. The slope of the product would be a sum, whose decay at high ages sympy may never settle.
         alive, dying = self.density * growth, (self.falls + self.density.scaled(-rate)) * growth
-        label = f"of {self.description} at r = {plain(rate)}"
-        return ImpliedMortality(alive, dying, self.groups, label=label)
+        return ImpliedMortality(alive, dying, self.groups, label=self.label_at(rate))
 
     def _followed_to(self, lower: Fraction, upper: Bound) -> Fraction:
         """The end of a stretch, or an age by which it has died away, and past which Q has no bound or has its limit."""
@@ -192,23 +170,12 @@ class KnownCensus(Family):
             edge = Edge(edge.rate - margin, edge.why, edge.rate, closed=True)
         return None, edge
 
-    def __getstate__(self) -> dict[str, object]:
-        return {name: value for name, value in vars(self).items() if name != "_binding"}
-
 
 class _CensusMember(Member):
     def __init__(self, family: KnownCensus, ctx: Context, rate: Value) -> None:
         self.ctx, self.rate, self.family, self.density = ctx, rate, family, family.density
         self.total, self.newborn = self.density.integral(ctx), convert(ctx, family.at_birth)
-
-    def _values(self, age: Fraction) -> Evaluator:
-        sudden = self.ctx.fsum(convert(self.ctx, x.weight) for x in self.family.falls.masses if x.age == age)
-        living = self.density.value(self.ctx, age) + sudden
-        return Evaluator(self.ctx, {s.r: self.rate, s.a: age, s.C(s.a): living, s.C(0): self.newborn})
-
-    @property
-    def birth_rate(self) -> Value:
-        return self.newborn / self.total
+        self.birth_rate = self.newborn / self.total
 
     def living(self, group: AgeGroup) -> Value:
         return self.density.between(group.age, group.end).integral(self.ctx) / self.total
@@ -222,7 +189,11 @@ class _CensusMember(Member):
         return self.family.falls.value(self.ctx, age) / self.total - self.rate * self.living_at(age)
 
     def survivors(self, age: Fraction) -> Value:
-        return self._values(age)("II.3d")
+        sudden = self.ctx.fsum(convert(self.ctx, x.weight) for x in self.family.falls.masses if x.age == age)
+        living = self.density.value(self.ctx, age) + sudden
+        return Evaluator(self.ctx, {s.r: self.rate, s.a: age, s.C(s.a): living, s.C(0): self.newborn})(
+            "II.3d"
+        )
 
     def years(self, group: AgeGroup) -> Value:
         return self.density.between(group.age, group.end).integral(self.ctx, -self.rate) / self.newborn

@@ -6,16 +6,8 @@ from fractions import Fraction
 from functools import cached_property
 
 from stablepop_sym.errors import DivergenceError, InputError
-from stablepop_sym.families.base import (
-    ALL_AGES,
-    Edge,
-    Family,
-    ImpliedMortality,
-    Member,
-    convergence_edge,
-    round_groups,
-)
-from stablepop_sym.families.grouped import GroupedMember, middle_ages
+from stablepop_sym.families.base import ALL_AGES, Edge, Family, ImpliedMortality, Member, convergence_edge
+from stablepop_sym.families.grouped import GroupedFamily, GroupedMember, middle_ages
 from stablepop_sym.families.later_deaths import births_from_later_deaths, cohort_from_deaths
 from stablepop_sym.formulae import symbols as s
 from stablepop_sym.formulae.catalogue.known_deaths import births_per_death
@@ -24,7 +16,6 @@ from stablepop_sym.formulae.catalogue.life_table_rules import RADIX
 from stablepop_sym.formulae.evaluator import Evaluator
 from stablepop_sym.numeric.crossings import Crossing
 from stablepop_sym.numeric.exact import plain, rational
-from stablepop_sym.numeric.functions import AgeFunction
 from stablepop_sym.numeric.precision import Context, Value, context, convert
 from stablepop_sym.schedules.base import AgeDistribution, Fertility, Mortality
 from stablepop_sym.schedules.book_rules import OLDEST, person_years
@@ -53,40 +44,11 @@ class KnownDeaths(Family):
             )
 
     @property
-    def density(self) -> AgeFunction:
-        return self.deaths.density(self.reading)
+    def schedule(self) -> AgeDistribution:
+        return self.deaths
 
     def at(self, ctx: Context, rate: Value) -> Member:
         return _ExactMember(self, ctx, rate)
-
-    @property
-    def ages(self) -> AgeFunction:
-        return self.density
-
-    @property
-    def description(self) -> str:
-        return f"deaths {self.deaths.label}"
-
-    @property
-    def is_table(self) -> bool:
-        return self.deaths.is_table
-
-    @cached_property
-    def groups(self) -> tuple[AgeGroup, ...]:
-        return self.deaths.groups if isinstance(self.deaths, CountTable) else round_groups(self.density)
-
-    @property
-    def notes(self) -> tuple[str, ...]:
-        return self.deaths.notes
-
-    @property
-    def knows_only_groups(self) -> bool:
-        return self.is_table and self.reading == "midpoint"
-
-    @cached_property
-    def mean_age(self) -> float:
-        total, moment = self.density.moments(context(20), 0, 1)
-        return float(moment / total)
 
     def edges(self, digits: int) -> tuple[Edge | None, Edge | None]:
         why = "the deaths at high ages would need infinitely many births"
@@ -95,15 +57,13 @@ class KnownDeaths(Family):
     def mortality_at(self, rate: Fraction, digits: int) -> Mortality:
         span = self.groups[0].width or Fraction(1)
         alive, dying = cohort_from_deaths(context(digits), self.density, rate, span)
-        return ImpliedMortality(
-            alive, dying, self.groups, label=f"of {self.description} at r = {plain(rate)}"
-        )
+        return ImpliedMortality(alive, dying, self.groups, label=self.label_at(rate))
 
 
 class _ExactMember(Member):
     def __init__(self, family: KnownDeaths, ctx: Context, rate: Value) -> None:
         # The closed forms are 0/0 at r = 0, the mean age twice over.
-        nearness = -ctx.log10(abs(rate) * family.mean_age) if rate else 0
+        nearness = -ctx.log10(abs(rate) * float(family.typical_age or 0)) if rate else 0
         if nearness > 2:
             ctx = context(ctx.dps + 10 * math.ceil(nearness / 5))
         self.ctx, self.rate, self.family, self.density = ctx, ctx.convert(rate), family, family.density
@@ -121,22 +81,23 @@ class _ExactMember(Member):
             self._found[name, age] = self._known.at({s.a: age, s.d: self.death_rate})(name) / self.total
         return self._found[name, age]
 
+    def _within(self, group: AgeGroup, name: str) -> Value:
+        return self._from(group.age, name) - self._from(group.end, name)
+
     @cached_property
     def death_rate(self) -> Value:
         if not self.rate:
             return self._known.at({mean_age_at_death: self.mean_age_at_death})("stationary-rate-from-deaths")
         return self._known("death-rate-from-deaths")
 
-    @property
+    @cached_property
     def birth_rate(self) -> Value:
         return self._known("birth-rate-from-deaths") if self.rate else self.death_rate
 
     def living(self, group: AgeGroup) -> Value:
         if not self.rate:
             return self.birth_rate * self.years(group)
-        return self._from(group.age, "share-older-from-deaths") - self._from(
-            group.end, "share-older-from-deaths"
-        )
+        return self._within(group, "share-older-from-deaths")
 
     def deaths(self, group: AgeGroup) -> Value:
         return self.death_rate * self.density.between(group.age, group.end).integral(self.ctx) / self.total
@@ -148,9 +109,7 @@ class _ExactMember(Member):
         return self._from(age, "survivorship-from-later-deaths")
 
     def years(self, group: AgeGroup) -> Value:
-        return self._from(group.age, "years-to-come-from-deaths") - self._from(
-            group.end, "years-to-come-from-deaths"
-        )
+        return self._within(group, "years-to-come-from-deaths")
 
     @property
     def mean_age(self) -> Value:
@@ -164,19 +123,16 @@ class _ExactMember(Member):
         return self._values(mean_age_at_death) / self.total
 
     def lotka(self, fertility: Fertility) -> Value:
-        maternity, span = (
-            fertility.maternity(self.family.reading),
-            self.family.groups[-1].age / 16 or Fraction(1),
-        )
+        maternity = fertility.maternity(self.family.reading)
         if maternity.breaks[0] < 0:
             raise InputError(f"{fertility.label} has births before age 0. Give it start=0.")
-        return births_from_later_deaths(self.ctx, self.density, maternity, self.rate, span) / (
-            self.total * self.ratio
-        )
+        span = self.family.groups[-1].age / 16 or Fraction(1)
+        births = births_from_later_deaths(self.ctx, self.density, maternity, self.rate, span)
+        return births / (self.total * self.ratio)
 
 
 @dataclass(frozen=True, eq=False)
-class KnownDeathsInGroups(KnownDeaths):
+class KnownDeathsInGroups(GroupedFamily, KnownDeaths):
     """By the scheme of tables VI.1 to VI.3: deaths at middle ages, and the book's rules from survivors to years lived."""
 
     deaths: CountTable
@@ -196,10 +152,6 @@ class KnownDeathsInGroups(KnownDeaths):
         ]
         births = 1 / ctx.fsum(living)
         return GroupedMember(ctx, rate, self.deaths, births, alive, lived, [births * x for x in living])
-
-    @property
-    def knows_only_groups(self) -> bool:
-        return True
 
     @cached_property
     def _floor(self) -> Edge | None:
@@ -223,7 +175,3 @@ class KnownDeathsInGroups(KnownDeaths):
 
     def edges(self, digits: int) -> tuple[Edge | None, Edge | None]:
         return self._floor, None
-
-    def mortality_at(self, rate: Fraction, digits: int) -> Mortality:
-        ctx = context(digits)
-        return self.at(ctx, convert(ctx, rate)).life_table(f"of {self.description} at r = {plain(rate)}")

@@ -38,48 +38,28 @@ class KnownMortality(Family):
         return _MortalityMember(self, ctx, rate)
 
     @property
-    def ages(self) -> AgeFunction:
-        return self.mortality.survivorship(self.reading)
-
-    @property
-    def description(self) -> str:
-        return f"mortality {self.mortality.label}"
-
-    @property
-    def is_table(self) -> bool:
-        return self.mortality.is_table
-
-    @cached_property
-    def groups(self) -> tuple[AgeGroup, ...]:
-        return self.mortality.age_groups()
-
-    @property
-    def notes(self) -> tuple[str, ...]:
-        return self.mortality.notes
-
-    @property
-    def knows_only_groups(self) -> bool:
-        return self.is_table and self.reading == "midpoint"
+    def schedule(self) -> Mortality:
+        return self.mortality
 
     def mortality_at(self, rate: Fraction, digits: int) -> Mortality:
         return self.mortality
 
     def edges(self, digits: int) -> tuple[Edge | None, Edge | None]:
         why = "the population shrinks as fast as its old people die, and has no age distribution"
-        return convergence_edge(self.mortality.survivorship(self.reading), 1, why), None
+        return convergence_edge(self.density, 1, why), None
 
 
 class _MortalityMember(Member):
     def __init__(self, family: KnownMortality, ctx: Context, rate: Value) -> None:
         self.ctx, self.rate, self.mortality, self.reading = ctx, rate, family.mortality, family.reading
-        self.alive = self.mortality.survivorship(self.reading)
+        self.alive = family.density
         self.values = Evaluator(ctx, {s.r: rate, s.p(s.a): self.alive})
 
     @property
     def _dying(self) -> AgeFunction:
         return self.mortality.deaths(self.reading)
 
-    @property
+    @cached_property
     def birth_rate(self) -> Value:
         return self.values(s.b)
 

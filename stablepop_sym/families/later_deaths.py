@@ -183,6 +183,4 @@ def cohort_from_deaths(
         for x in deaths.masses
     )
     pairs.sort(key=lambda pair: pair[0].lower)
-    return AgeFunction(tuple(pair[0] for pair in pairs)), AgeFunction(
-        tuple(pair[1] for pair in pairs), sudden
-    )
+    return AgeFunction(tuple(x for x, _ in pairs)), AgeFunction(tuple(x for _, x in pairs), sudden)

@@ -10,17 +10,18 @@ from typing import Any
 import sympy
 
 from stablepop_sym import limits
-from stablepop_sym.errors import CheckError, InputError, PrecisionError, unknown_name
-from stablepop_sym.families.base import Family, check_vanishes, round_groups
+from stablepop_sym.errors import CheckError, InputError, unknown_name
+from stablepop_sym.families.base import Family, check_vanishes, groups_for
 from stablepop_sym.families.census_table import Infancy, KnownCensusInGroups
 from stablepop_sym.families.grouped import middle_ages, whole_life
 from stablepop_sym.families.solution import Solution
-from stablepop_sym.families.solver import checked_schedule, family_of
+from stablepop_sym.families.solver import family_of, prepared
 from stablepop_sym.formulae import symbols as s
 from stablepop_sym.formulae.catalogue import formula
 from stablepop_sym.formulae.evaluator import Evaluator
 from stablepop_sym.numeric.bridge import for_mpmath
-from stablepop_sym.numeric.exact import rational
+from stablepop_sym.numeric.crossings import zero_near
+from stablepop_sym.numeric.exact import Number, rational
 from stablepop_sym.numeric.functions import AgeFunction
 from stablepop_sym.numeric.line_fits import FittedLine, least_squares, theil_sen
 from stablepop_sym.numeric.precision import Context, Real, Value, confirm, context, convert
@@ -135,36 +136,40 @@ class _Graph:
     def is_fitted(self, group: AgeGroup) -> bool:
         return self.ages.age <= group.age and group.end <= self.ages.end
 
-    def line(self, ctx: Context) -> tuple[FittedLine, list[tuple[Value, Value]]]:
-        rate = ctx.zero
-        before = None
-        for _ in range(60):
-            points = self.points(ctx, rate)
-            xs, ys = zip(
-                *(x for x, group in zip(points, self.groups, strict=True) if self.is_fitted(group)),
-                strict=True,
+    @property
+    def sign(self) -> int:
+        """The growth rate over the slope."""
+        return -1 if self.name == "II.26" else 1
+
+    def _line_at(self, ctx: Context, rate: Value) -> tuple[FittedLine, list[tuple[Value, Value]]]:
+        points = self.points(ctx, rate)
+        xs, ys = zip(*itertools.compress(points, map(self.is_fitted, self.groups)), strict=True)
+        if max(xs) - min(xs) <= ctx.sqrt(ctx.eps) * max(xs):
+            raise InputError(
+                "The living and the dead are in the same proportion at every age, as under constant mortality, so "
+                "every growth rate fits them. Give one fact instead of the second schedule."
             )
-            if max(xs) - min(xs) <= ctx.sqrt(ctx.eps) * max(xs):
-                raise InputError(
-                    "The living and the dead are in the same proportion at every age, as under constant mortality, so "
-                    "every growth rate fits them. Give one fact instead of the second schedule."
-                )
-            line = FITS[self.fit](ctx, xs, ys)
-            gap = line.slope * (-1 if self.name == "II.26" else 1) - rate
-            if self.at_middle_ages or self.name == "IV.6" or abs(gap) * xs[-1] <= 10**4 * ctx.eps:
-                return line, points
-            # The secant method, on the rate that the weights use against the rate that the line gives.
-            step = gap if before is None or gap == before[1] else gap * (before[0] - rate) / (gap - before[1])
-            before, rate = (rate, gap), rate + step
-        raise PrecisionError("The line did not settle. Use narrower age groups, or the midpoint reading.")
+        return FITS[self.fit](ctx, xs, ys), points
+
+    def line(self, ctx: Context) -> tuple[FittedLine, list[tuple[Value, Value]]]:
+        """The line and its points, at the rate where the weights use the rate that the line gives."""
+        line_at = cache(partial(self._line_at, ctx))
+
+        def gap(rate: Value) -> Value:
+            return self.sign * line_at(rate)[0].slope - rate
+
+        rate, near = ctx.zero, ctx.eps / convert(ctx, self.groups[-1].end)
+        if not self.at_middle_ages and self.name != "IV.6" and abs(gap(rate)) > 10**4 * near:
+            complaint = "The line did not settle. Use narrower age groups, or the midpoint reading."
+            rate = zero_near(ctx, gap, gap(rate), 10**3 * near, complaint)
+        return line_at(rate)
 
     def rates(self, ctx: Context) -> tuple[Value, ...]:
         line, _ = self.line(ctx)
         return rates_of_line(ctx, self.name, line.slope, line.intercept)
 
     def __call__(self, ctx: Context) -> Value:
-        line, _ = self.line(ctx)
-        return line.slope * (-1 if self.name == "II.26" else 1)
+        return self.sign * self.line(ctx)[0].slope
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -174,6 +179,8 @@ class CompatibilityLine(Result):
     `formula` is II.24, II.26 or IV.6, with natural logarithms. The birth and death rates are those of the line. They
     are None if it gives none above 0, as II.26 cannot for a population that hardly grows.
     """
+
+    inner = ("description", "why_no_population")
 
     formula: str
     fit: str
@@ -188,7 +195,7 @@ class CompatibilityLine(Result):
     standard_errors: StandardErrors | None
     points: tuple[LinePoint, ...]
     notes: tuple[str, ...]
-    _description: str
+    description: str
     _graph: _Graph
     _family: Callable[[], Family]
 
@@ -205,14 +212,19 @@ class CompatibilityLine(Result):
             raise InputError(f"The fitted rate gives no life table for {family.description}: {fault}.")
         return Solution(family, self._graph, self.digits)
 
+    @cached_property
+    def why_no_population(self) -> str | None:
+        """Why the fitted rate gives no population; None if it gives one."""
+        try:
+            self.population.age_distribution()
+        except InputError as error:
+            return str(error)
+        return None
+
 
 def _groups(*schedules: Mortality | AgeDistribution) -> tuple[AgeGroup, ...]:
     """The groups of the counts if they are a table, else those of the life table, else round ones."""
-    for schedule in schedules:
-        if isinstance(schedule, CountTable):
-            return schedule.groups
-    last = schedules[-1]
-    return last.age_groups() if isinstance(last, Mortality) else round_groups(last.density("smooth"))
+    return groups_for(next((x for x in schedules if isinstance(x, CountTable)), schedules[-1]), "smooth")
 
 
 def _graph(
@@ -270,13 +282,9 @@ def _measured(graph: _Graph, ctx: Context) -> dict[str, Any]:
             (x, ctx.chop(y, noise), ctx.chop(y - line.intercept - line.slope * x, noise)) for x, y in points
         ],
     }
-    found["rates"], found["errors"] = (
-        [found["slope"] * (-1 if graph.name == "II.26" else 1), None, None],
-        None,
-    )
-    rates = _rates(graph.name)
+    found["rates"], found["errors"] = [graph.sign * found["slope"], None, None], None
     if graph.name != "II.26" or found["intercept"]:
-        values = for_mpmath(ctx, (_SLOPE, _INTERCEPT), rates)(found["slope"], found["intercept"])
+        values = for_mpmath(ctx, (_SLOPE, _INTERCEPT), _rates(graph.name))(found["slope"], found["intercept"])
         if min(values[3], values[6]) > 0:
             found["rates"] = values[::3]
             errors = [line.standard_error(ctx, *values[k + 1 : k + 3]) for k in (0, 3, 6)]
@@ -291,6 +299,7 @@ def compatibility_line(
     deaths: AgeDistribution | None = None,
     ages: str | None = None,
     fit: str = "least-squares",
+    group_width: Number = None,
     reading: str = "smooth",
     digits: int = 15,
 ) -> CompatibilityLine:
@@ -299,7 +308,7 @@ def compatibility_line(
     In a Malthusian population the two give points on a straight line: II.24 for mortality and a census, II.26 for
     mortality and deaths, IV.6 for a census and deaths. The book draws it by eye. Here `fit` is `least-squares` or
     `robust` (Theil and Sen), over `ages` such as "10-64". A good fit does not prove the life table right: very
-    different ones fit the same census well.
+    different ones fit the same census well. `group_width` first joins the ages of the tables into groups so wide.
 
     >>> from stablepop_sym import age_distribution
     >>> census, dead = age_distribution("un:mexico-adjusted"), age_distribution("un:mexico-1950", "deaths")
@@ -307,9 +316,11 @@ def compatibility_line(
     <CompatibilityLine IV.6: r = 0.02360, b = 0.04459, d = 0.02098>
     """
     limits.within("The number of digits", digits, 1, limits.DIGITS)
-    checked_schedule(mortality, Mortality, "mortality")
-    checked_schedule(population, AgeDistribution, "population")
-    checked_schedule(deaths, AgeDistribution, "deaths")
+    mortality = prepared(mortality, "mortality", group_width)
+    population, deaths = (
+        prepared(population, "population", group_width),
+        prepared(deaths, "deaths", group_width),
+    )
     named = {"mortality": mortality, "population": population, "deaths": deaths}
     known = {name: schedule for name, schedule in named.items() if schedule is not None}
     if len(known) != 2:

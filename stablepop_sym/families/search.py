@@ -1,7 +1,9 @@
-"""Every member of a family that has a given value of an index."""
+"""Every member of a family that has a given value of an index, and the growth rates that are searched for them."""
 
+import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
 from typing import Literal
@@ -14,8 +16,21 @@ from stablepop_sym.families.solution import Fixed, Solution
 from stablepop_sym.numeric.crossings import Curve, Meeting
 from stablepop_sym.numeric.exact import plain, rational
 from stablepop_sym.numeric.precision import Context, Real, Value, confirm, context, convert
+from stablepop_sym.numeric.real_root import real_root
 from stablepop_sym.population.given import Index
+from stablepop_sym.result import Stored
 from stablepop_sym.schedules.base import Fertility
+from stablepop_sym.schedules.net_maternity import net_maternity
+
+HUMAN_RANGE = (Fraction(-1, 10), Fraction(3, 20))
+#: The mean ages in the known schedule for which that range serves.
+_HUMAN_AGES = (Fraction(15), Fraction(10_000))
+#: For others, the range is what it would be if that mean age were so many years. Growth makes the living and
+#: the dead young, but not a life table.
+_SCALED_AGE = {"H": 100, "F": 20, "G": 30}
+_WIDER = (Fraction(5), Fraction(25))
+#: The even steps in which a curve is drawn.
+_STEPS = 160
 
 
 @dataclass(frozen=True)
@@ -49,7 +64,7 @@ class IndexCurve:
 
 
 @dataclass(frozen=True, eq=False)
-class Search:
+class Search(Stored):
     """The members from `lower` to `upper` at which `function` has the value `level`."""
 
     function: IndexCurve
@@ -77,6 +92,14 @@ class Search:
         low, high = self.edges
         lower, upper = low.rate if low else self.lower, high.rate if high else self.upper
         return Curve(self.function, lower, upper) if lower < upper else None
+
+    def traced(self) -> list[tuple[float, float]]:
+        """Rates and the index at each, close enough together to draw."""
+        if self.curve is None:
+            return []
+        ctx, lower, upper = context(30), float(self.curve.lower), float(self.curve.upper)
+        rates = [lower + (upper - lower) * (k + 0.5) / _STEPS for k in range(_STEPS)]
+        return sorted([*self.curve.samples, *((x, float(self.function(ctx, ctx.mpf(x)))) for x in rates)])
 
     def value_at(self, rate_at: Callable[[Context], Value]) -> Real:
         value: Real = confirm(lambda ctx: self.function(ctx, rate_at(ctx)), self.digits, "The index")
@@ -220,3 +243,59 @@ class Search:
                     "--range may hold another solution."
                 )
         return notes
+
+
+def _round(size: Fraction) -> Fraction:
+    """The least of 1, 2 or 5 times a power of ten that is not below a size."""
+    unit = Fraction(10) ** math.floor(math.log10(size.numerator) - math.log10(size.denominator))
+    return next(step * unit for step in (1, 2, 5, 10, 20) if step * unit >= size)
+
+
+def pace(family: Family) -> Fraction:
+    """A round figure for how many times as fast as humans the family lives; 1 for anything near them."""
+    age = family.typical_age
+    return (
+        Fraction(1)
+        if not age or _HUMAN_AGES[0] <= age <= _HUMAN_AGES[1]
+        else _round(_SCALED_AGE[family.letter] / age)
+    )
+
+
+def usual_range(family: Family, fertility: Fertility | None) -> tuple[Fraction, Fraction]:
+    """The rates searched when the user names none: the human range at the family's pace, stretched over fertility's."""
+    lower, upper = (end * pace(family) for end in HUMAN_RANGE)
+    if fertility is not None and family.letter != "F":
+        # Known mortality gives the one solution. Under any other, growth is slower than if nobody died.
+        with suppress(InputError):
+            kernel = (
+                net_maternity(family.mortality, fertility, family.reading)
+                if isinstance(family, KnownMortality)
+                else fertility.maternity(family.reading)
+            )
+            rate = rational(real_root(context(20), kernel)) * Fraction(11, 10)
+            lower, upper = -_round(-rate) if rate < lower else lower, _round(rate) if rate > upper else upper
+    return lower, upper
+
+
+def widened(search: Search) -> Search:
+    """A wider search, if this one finds nothing and a wider one does.
+
+    Ages alone cannot tell an insect that lives a hundred days from a human.
+    """
+    tried, slow = search, min(pace(search.family), Fraction(1))
+    if isinstance(search.function.index, Fertility) and search.family.letter == "H":
+        return search
+    with suppress(InputError, PrecisionError):
+        # A schedule with next to no deaths may still belong to a population that grows at a human rate.
+        for factor in sorted({*_WIDER, 1 / slow} - {Fraction(1)}):
+            low, high = tried.open_ends if slow == 1 else (True, True)
+            if tried.found or tried.every_rate or not (low or high):
+                break
+            lower, upper = (
+                search.lower * factor if low else tried.lower,
+                search.upper * factor if high else tried.upper,
+            )
+            tried = replace(search, lower=lower, upper=upper)
+        if tried.solutions:
+            return tried
+    return search

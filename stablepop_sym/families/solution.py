@@ -10,13 +10,20 @@ from typing import Any
 from stablepop_sym.errors import DivergenceError, InputError
 from stablepop_sym.families.base import Family, Member
 from stablepop_sym.families.census_table import KnownCensusInGroups
-from stablepop_sym.numeric.exact import Number, exact
+from stablepop_sym.models.fertility_patterns import model_fertility, pattern_names
+from stablepop_sym.models.printed import distinct, rows
+from stablepop_sym.numeric.crossings import Crossing
+from stablepop_sym.numeric.exact import Number, exact, rational
 from stablepop_sym.numeric.precision import Context, Real, Value, confirm, context, convert
 from stablepop_sym.population.given import Index, parse_index
 from stablepop_sym.population.malthusian import AgeShare, MalthusianPopulation
 from stablepop_sym.population.model import PopulationModel
 from stablepop_sym.schedules.base import Fertility, Mortality
 from stablepop_sym.schedules.groups import AgeGroup, check_groups, groups_from
+from stablepop_sym.schedules.laws import point
+
+#: The book's "special case" puts all births at this age.
+BIRTH_AGE = "27.5"
 
 
 @dataclass(frozen=True)
@@ -69,6 +76,14 @@ class MemberModel(PopulationModel):
     def uses_tables(self) -> bool:
         return self.family.is_table
 
+    def member(self, ctx: Context) -> Member:
+        """The population at the precision of a context."""
+        return self.family.at(ctx, self.rate_at(ctx))
+
+    def of_member(self, what: str, compute: Callable[[Member], Any]) -> Any:
+        """What `compute` gives, to the population's digits. `what` names it in an error."""
+        return confirm(lambda ctx: compute(self.member(ctx)), self.digits, what)
+
 
 class Solution(MalthusianPopulation):
     """A Malthusian population that fits what is known.
@@ -112,18 +127,6 @@ class Solution(MalthusianPopulation):
         endless = self.life_expectancy is None
         return self.model.family.notes + ("Life expectancy is infinite, and is left out.",) * endless
 
-    def _of_member(self, what: str, compute: Callable[[Member], Any]) -> Any:
-        return confirm(
-            lambda ctx: compute(self.model.family.at(ctx, self.model.rate_at(ctx))), self.digits, what
-        )
-
-    def _measured(self, index: Index | Fertility, what: str) -> Real | None:
-        try:
-            value: Real = self._of_member(what, lambda member: member.measure(index))
-        except (DivergenceError, ZeroDivisionError):
-            return None
-        return value
-
     def index(self, name: str) -> Real | None:
         """Anything that `given` can name, such as `population:60+` or `survivorship:20`. None if it has no value."""
         index = parse_index(name)
@@ -132,7 +135,11 @@ class Solution(MalthusianPopulation):
                 "The gross reproduction rate depends on the pattern of fertility. Use implied_fertility()."
             )
         self.model.family.check(index)
-        return self._measured(index, str(index))
+        try:
+            value: Real = self.model.of_member(str(index), lambda member: member.measure(index))
+        except (DivergenceError, ZeroDivisionError):
+            return None
+        return value
 
     @cached_property
     def mortality(self) -> Mortality:  # type: ignore[override]
@@ -174,22 +181,24 @@ class Solution(MalthusianPopulation):
         self.model.family.check(Index("population", tuple(groups)))
         return list(zip(groups, [*groups[:-1], AgeGroup(groups[-1].age, None)], strict=True))
 
+    def _by_group(
+        self, what: str, groups: list[tuple[AgeGroup, AgeGroup]], share: Callable[[Member, AgeGroup], Value]
+    ) -> tuple[AgeShare, ...]:
+        shares = self.model.of_member(what, lambda member: [share(member, x) for _, x in groups])
+        return tuple(AgeShare(x.age, x.width, value) for (x, _), value in zip(groups, shares, strict=True))
+
     def age_distribution(self, ages: Sequence[Number] | None = None) -> tuple[AgeShare, ...]:
         """The shares of the living, in the groups of the data or in groups that start at `ages`."""
-        groups = self._groups(ages)
-        shares = self._of_member("The age distribution", lambda member: [member.living(x) for _, x in groups])
-        return tuple(AgeShare(x.age, x.width, share) for (x, _), share in zip(groups, shares, strict=True))
+        return self._by_group("The age distribution", self._groups(ages), lambda member, x: member.living(x))
 
     def death_distribution(self, ages: Sequence[Number] | None = None) -> tuple[AgeShare, ...] | None:
         """The shares of deaths, grouped like `age_distribution`. None if nobody dies."""
         groups = self._groups(ages)
         if not self.death_rate:
             return None
-        shares = self._of_member(
-            "The distribution of deaths",
-            lambda member: [member.deaths(x) / member.all_deaths for _, x in groups],
+        return self._by_group(
+            "The distribution of deaths", groups, lambda member, x: member.deaths(x) / member.all_deaths
         )
-        return tuple(AgeShare(x.age, x.width, share) for (x, _), share in zip(groups, shares, strict=True))
 
     def life_table(self, ages: Sequence[Number] | None = None) -> tuple[LifeTableRow, ...]:
         """Its life table, grouped like `age_distribution`."""
@@ -203,9 +212,9 @@ class Solution(MalthusianPopulation):
             years = member.years(group)
             return [start, years, (start - end) / years if years else None]
 
-        rows = self._of_member("The life table", lambda member: [row(member, x) for _, x in groups])
+        table = self.model.of_member("The life table", lambda member: [row(member, x) for _, x in groups])
         return tuple(
-            LifeTableRow(x.age, x.width, *values) for (x, _), values in zip(groups, rows, strict=True)
+            LifeTableRow(x.age, x.width, *values) for (x, _), values in zip(groups, table, strict=True)
         )
 
     def implied_fertility(self, pattern: Fertility) -> Real:
@@ -219,7 +228,7 @@ class Solution(MalthusianPopulation):
                 )
             return pattern.maternity(self.reading).integral(member.ctx) / births
 
-        rate: Real = self._of_member("The implied gross reproduction rate", level)
+        rate: Real = self.model.of_member("The implied gross reproduction rate", level)
         return rate
 
     @cached_property
@@ -228,10 +237,41 @@ class Solution(MalthusianPopulation):
         family = self.model.family
         if not isinstance(family, KnownCensusInGroups):
             return ()
-        rows = confirm(
+        found = confirm(
             lambda ctx: family.compatible_births(ctx, self.model.rate_at(ctx)), self.digits, "The birth rates"
         )
-        return tuple(CompatibleBirths(*row) for row in rows)
+        return tuple(CompatibleBirths(*row) for row in found)
 
-    def _lotka(self, ctx: Context, fertility: Fertility) -> Value:
-        return self.model.family.at(ctx, self.model.rate_at(ctx)).lotka(fertility)
+
+def _changing_shape(population: Solution, pattern: str, levels: list[Fraction]) -> Real | None:
+    def lotka(ctx: Context, level: Value) -> Value:
+        fertility = model_fertility(min(max(rational(level), levels[0]), levels[-1]), pattern)
+        return population.model.member(ctx).lotka(fertility)
+
+    ctx = context(population.digits + 15)
+    if not lotka(ctx, convert(ctx, levels[0])) <= 1 <= lotka(ctx, convert(ctx, levels[-1])):
+        return None
+    level: Real = confirm(Crossing(lotka, Fraction(1), levels[0], levels[-1]), population.digits, "Fertility")
+    return level
+
+
+def implied_fertility(population: Solution) -> dict[str, Real | None]:
+    """The gross reproduction rate that gives a population its growth, by pattern of fertility (II.13).
+
+    The two models of fertility decline are printed only from 2.5 to 3.5, and give None outside that range.
+
+    >>> from stablepop_sym import mortality, solve
+    >>> (population,) = solve(mortality=mortality("un:level=80"), given="growth-rate=0.035", reading="midpoint", digits=4)
+    >>> implied_fertility(population)["intermediate"]
+    3.042
+    """
+    found: dict[str, Real | None] = {}
+    for pattern in pattern_names():
+        printed = distinct(rows("fertility_patterns", name=pattern.replace("-", "_")), "grr")
+        levels = sorted(Fraction(level or 1) for level in printed)
+        if len(levels) > 1:
+            found[pattern] = _changing_shape(population, pattern, levels)
+        else:
+            found[pattern] = population.implied_fertility(model_fertility(1, pattern))
+    found["special-case"] = population.implied_fertility(point(1, BIRTH_AGE))
+    return found

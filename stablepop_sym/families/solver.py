@@ -1,9 +1,9 @@
 """From one schedule and one more fact to every population that fits them."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from fractions import Fraction
-from typing import Any
+from typing import Any, TypeVar
 
 import sympy
 
@@ -17,23 +17,26 @@ from stablepop_sym.families.known_census import KnownCensus
 from stablepop_sym.families.known_deaths import KnownDeaths, KnownDeathsInGroups
 from stablepop_sym.families.known_mortality import KnownMortality
 from stablepop_sym.families.open_range import OpenRange
-from stablepop_sym.families.ranges import pace, usual_range, widened
-from stablepop_sym.families.search import IndexCurve, Search, TurningPoint
-from stablepop_sym.families.solution import Fixed, Solution
+from stablepop_sym.families.search import IndexCurve, Search, TurningPoint, pace, usual_range, widened
+from stablepop_sym.families.solution import Fixed, Solution, implied_fertility
 from stablepop_sym.families.two_censuses import TwoCensuses
 from stablepop_sym.formulae import symbols as s
 from stablepop_sym.formulae.evaluator import Evaluator
-from stablepop_sym.numeric.exact import Number, exact, plain
+from stablepop_sym.io import usage
+from stablepop_sym.numeric.exact import Number, exact, plain, rational
 from stablepop_sym.numeric.precision import Context, Real, Value, context
 from stablepop_sym.population.given import Facts, Given, Index, parse_facts
 from stablepop_sym.result import Result
-from stablepop_sym.schedules.base import AgeDistribution, Fertility, Mortality
+from stablepop_sym.schedules.base import AgeDistribution, Fertility, Mortality, Schedule
 from stablepop_sym.schedules.readings import Reading, checked_reading
+from stablepop_sym.schedules.regrouping import regrouped
 from stablepop_sym.schedules.tables import CountTable
 
 #: Far beyond any organism counted in its own unit of time. It rises for those that live only a part of that unit.
 FASTEST_RATE = 100
 METHODS = {"F": ("person-years", "survival-ratios"), "G": ("exact", "tabular")}
+
+Kind = TypeVar("Kind", bound=Schedule)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -43,6 +46,8 @@ class Solutions(Result, Sequence[Solution]):
     With none, `reason` says why. `open_range` is what a census in age groups leaves undecided. `dissimilarity` is
     the share of one census that would have to change its age group to match the other.
     """
+
+    inner = ("search", "description", "uses_tables", "implied_levels", "rate_curve")
 
     solutions: tuple[Solution, ...]
     range: tuple[Fraction, Fraction]
@@ -54,7 +59,7 @@ class Solutions(Result, Sequence[Solution]):
     reason: str | None = None
     open_range: OpenRange | None = None
     dissimilarity: Fraction | None = None
-    _search: Search | None = field(default=None)
+    search: Search | None = None
 
     def __post_init__(self) -> None:
         for solution in self.solutions:
@@ -87,18 +92,40 @@ class Solutions(Result, Sequence[Solution]):
     @property
     def every_rate(self) -> bool:
         """Whether the fact holds at every growth rate, and so fixes none."""
-        return self._search is not None and self._search.every_rate
+        return self.search is not None and self.search.every_rate
 
     @property
     def turning_points(self) -> tuple[TurningPoint, ...]:
         """The minima and maxima of the given index inside the range."""
-        return self._search.turning_points if self._search else ()
+        return self.search.turning_points if self.search else ()
 
     @property
     def reachable(self) -> tuple[Real, Real] | None:
         """The least and the greatest value that the given index takes in the range."""
-        extremes = self._search.extremes if self._search else None
+        extremes = self.search.extremes if self.search else None
         return extremes and (extremes[0][1], extremes[1][1])
+
+    @property
+    def description(self) -> str:
+        """The known schedule, in words."""
+        return self._family.description
+
+    @property
+    def uses_tables(self) -> bool:
+        """Whether the reading matters to the known schedule."""
+        return self._family.is_table
+
+    def implied_levels(self, solution: Solution, patterns: bool) -> dict[str, Real | None]:
+        """R' of a solution under `fertility`, unless that was the fact; with `patterns`, under the book's too."""
+        levels: dict[str, Real | None] = {}
+        if self.fertility and not (self.search and self.search.function.index is self.fertility):
+            levels[self.fertility.label] = solution.implied_fertility(self.fertility)
+        return levels | implied_fertility(solution) if patterns else levels
+
+    def rate_curve(self, name: str) -> list[tuple[float, float]]:
+        """An index against the growth rate, over the range and the solutions, for a drawing."""
+        lower, *_, upper = sorted([*self.range, *(rational(x.growth_rate) for x in self)])
+        return Search(IndexCurve(self._family, Index(name)), lower, lower, upper, self.digits).traced()
 
 
 def checked_schedule(schedule: object, kind: type, name: str) -> None:
@@ -107,6 +134,16 @@ def checked_schedule(schedule: object, kind: type, name: str) -> None:
         raise InputError(
             f"{name} is {schedule!r:.60}, which is not a schedule of that kind. Make one with {maker}(...)."
         )
+
+
+def prepared(schedule: Kind | None, name: str, group_width: Number) -> Kind | None:
+    """The mortality or the counts given as the argument `name`: checked, and in wider groups if a width is given."""
+    checked_schedule(schedule, Mortality if name == "mortality" else AgeDistribution, name)
+    if schedule is None or group_width is None:
+        return schedule
+    wider = regrouped(schedule, group_width)
+    usage.use("--group-width", getattr(schedule, "groups", ()) != getattr(wider, "groups", ()))
+    return wider
 
 
 def family_of(
@@ -191,6 +228,7 @@ def solve(
     years: Number = None,
     range: Sequence[Number] | None = None,
     method: str | None = None,
+    group_width: Number = None,
     reading: str = "smooth",
     digits: int = 15,
 ) -> Solutions:
@@ -204,20 +242,20 @@ def solve(
     All solutions in `range` are returned: there may be none, or several. By default it follows the time scale of the
     schedules, and is at least -0.1 to 0.15 for humans. A given growth rate that no population can have raises
     `InputError`. `method` chooses between the book's ways with a table: `person-years` or `survival-ratios` for a
-    census, `exact` or `tabular` for deaths.
+    census, `exact` or `tabular` for deaths. `group_width` first joins the ages of the tables, other than fertility's,
+    into groups so many years wide.
 
     >>> from stablepop_sym import mortality
     >>> solve(mortality=mortality("un:level=80"), given="population:25-29=0.0735", reading="midpoint", digits=5)
     <Solutions: growth rate 0.0094583, 0.030100>
     """
     limits.within("The number of digits", digits, 1, limits.DIGITS)
-    for schedule, name in (
-        (population, "population"),
-        (deaths, "deaths"),
-        (later_population, "later_population"),
-    ):
-        checked_schedule(schedule, AgeDistribution, name)
-    checked_schedule(mortality, Mortality, "mortality")
+    population, deaths = (
+        prepared(population, "population", group_width),
+        prepared(deaths, "deaths", group_width),
+    )
+    later_population = prepared(later_population, "later_population", group_width)
+    mortality = prepared(mortality, "mortality", group_width)
     checked_schedule(fertility, Fertility, "fertility")
     if sum(schedule is not None for schedule in (mortality, population, deaths)) != 1:
         raise InputError(
@@ -252,21 +290,21 @@ def solve(
             raise InputError(
                 f"The growth rate is {plain(facts[0].value)}. Give one within ±{plain(fastest)}."
             )
-        return _at_rate(blank, Fixed(facts[0].value), range is not None)
+        return _at_rate(blank, family, Fixed(facts[0].value), range is not None)
     if facts:
         family.check(facts[0].index)
-        return _searched(blank, facts[0].index, facts[0].value, range is not None)
+        return _searched(blank, family, facts[0].index, facts[0].value, range is not None)
     if censuses:
         if censuses.are_shares:
             raise InputError(
                 f"Both censuses add up to about {float(censuses.totals[0]):.3g}, so they are shares and show no growth. "
                 "Give counts of persons, or add --given growth-rate=VALUE."
             )
-        return _at_rate(blank, censuses, range is not None)
+        return _at_rate(blank, family, censuses, range is not None)
     if isinstance(family, KnownCensusInGroups) and (listed or fertility):
         return replace(blank, reason=_still_open(blank, family))
     if fertility:
-        return _searched(blank, fertility, Fraction(1), range is not None)
+        return _searched(blank, family, fertility, Fraction(1), range is not None)
     raise InputError(
         f"{family.description[0].upper()}{family.description[1:]} alone does not fix a population. Add one fact, as in "
         "--given growth-rate=0.02 or --given death-rate=0.015, or give --fertility."
@@ -289,8 +327,10 @@ def _still_open(blank: Solutions, family: KnownCensusInGroups) -> str:
     )
 
 
-def _at_rate(blank: Solutions, rate_at: Callable[[Context], Value], keep_to_range: bool) -> Solutions:
-    family, digits = blank._family, blank.digits
+def _at_rate(
+    blank: Solutions, family: Family, rate_at: Callable[[Context], Value], keep_to_range: bool
+) -> Solutions:
+    digits = blank.digits
     rate = rate_at(context(2 * digits + 50))
     if fault := family.fault(rate, digits):
         remedy = "Give another rate"
@@ -316,8 +356,9 @@ def _at_rate(blank: Solutions, rate_at: Callable[[Context], Value], keep_to_rang
     return found
 
 
-def _searched(blank: Solutions, index: Index | Fertility, level: Fraction, keep_to_range: bool) -> Solutions:
-    family = blank._family
+def _searched(
+    blank: Solutions, family: Family, index: Index | Fertility, level: Fraction, keep_to_range: bool
+) -> Solutions:
     search = Search(IndexCurve(family, index), level, *blank.range, blank.digits)
     if not keep_to_range and (wider := widened(search)) is not search:
         # Another assumption about infancy is likelier than a rate outside the usual range.
@@ -350,7 +391,7 @@ def _searched(blank: Solutions, index: Index | Fertility, level: Fraction, keep_
         reason=search.reason,
         notes=(*notes, *search.notes),
         _family=family,
-        _search=search,
+        search=search,
     )
     return _with_open_range(found, family, ends) if isinstance(family, KnownCensusInGroups) else found
 

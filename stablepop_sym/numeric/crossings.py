@@ -10,7 +10,7 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any, TypeAlias
 
 from numpy.polynomial import chebyshev
@@ -19,6 +19,7 @@ from stablepop_sym.errors import PrecisionError
 from stablepop_sym.numeric.chebyshev import ChebyshevPanel, panels
 from stablepop_sym.numeric.exact import plain, rational
 from stablepop_sym.numeric.precision import Context, Value, context, convert
+from stablepop_sym.result import Stored
 
 #: A real function that works at the precision of the context that it is given.
 Function: TypeAlias = Callable[[Context, Value], Value]
@@ -72,6 +73,18 @@ def bracketed(
     return new if abs(at_new) < abs(at_far) else far
 
 
+def zero_near(
+    ctx: Context, function: Callable[[Value], Value], guess: Value, step: Value, complaint: str
+) -> Value:
+    """The zero of a monotone function, from a guess of the right sign, which is doubled until it is past the zero."""
+    function, near, far = cache(function), ctx.zero, 2 * guess
+    for _ in range(60):
+        if function(near) * function(far) <= 0:
+            return bracketed(ctx, function, near, far, step)
+        near, far = far, 2 * far
+    raise PrecisionError(complaint)
+
+
 @dataclass(frozen=True)
 class Slope:
     """The derivative of a function, by a central difference whose step shrinks with the precision."""
@@ -88,7 +101,7 @@ class Slope:
 
 
 @dataclass(frozen=True, eq=False)
-class Crossing:
+class Crossing(Stored):
     """The one place from `lower` to `upper` where a function meets a level. Call it with a context for its value."""
 
     function: Function
@@ -128,14 +141,20 @@ class Meeting:
 
 
 @dataclass(frozen=True)
-class _Point:
+class CurvePoint:
+    """A sample of a curve, with the turn that it marks, if any."""
+
     place: Fraction
     value: Fraction
     turn: Turn | None = None
 
 
+#: Its name in the pickles of version 1.
+_Point = CurvePoint
+
+
 @dataclass(frozen=True, eq=False)
-class Curve:
+class Curve(Stored):
     """A function on a closed range, where it is continuous and smooth at all but a few places."""
 
     function: Function
@@ -163,7 +182,7 @@ class Curve:
         return self._digits is None
 
     @cached_property
-    def _points(self) -> tuple[_Point, ...]:
+    def _points(self) -> tuple[CurvePoint, ...]:
         """Samples of the curve, with one wherever a Chebyshev series of it turns."""
         ctx = context(self._digits or _SURVEY_DIGITS)
         noise = ctx.mpf(10) ** (_LOST - ctx.dps)
@@ -180,7 +199,7 @@ class Curve:
             # A solution at exactly zero has no significant digits to confirm, so it must be met head on.
             found = {x: y for x, y in found.items() if abs(x) > self._apart or x in (self.lower, self.upper)}
             found[Fraction(0)] = self.function(ctx, ctx.zero)
-        return tuple(_Point(x, rational(found[x])) for x in sorted(found))
+        return tuple(CurvePoint(x, rational(found[x])) for x in sorted(found))
 
     @property
     def _apart(self) -> Fraction:
@@ -217,12 +236,12 @@ class Curve:
             if (here.value > before.value) != (after.value > here.value)
         )
 
-    def _turn(self, before: _Point, here: _Point, after: _Point) -> Turn:
+    def _turn(self, before: CurvePoint, here: CurvePoint, after: CurvePoint) -> Turn:
         digits = self._digits or _SURVEY_DIGITS
         ctx, sign = context(digits), 1 if here.value > before.value else -1
         slope = Slope(self.function, after.place - before.place)
 
-        def side(neighbour: _Point, wanted: int) -> Fraction:
+        def side(neighbour: CurvePoint, wanted: int) -> Fraction:
             """A place towards the neighbour, which may itself be a turning point, with the slope expected there."""
             for part in (Fraction(1, 2), Fraction(63, 64), Fraction(1, 64)):
                 place = here.place + (neighbour.place - here.place) * part
@@ -246,7 +265,7 @@ class Curve:
         """
         ctx = context(self._digits or _SURVEY_DIGITS)
         turning = [
-            _Point(rational(turn.place(ctx)), rational(self.function(ctx, turn.place(ctx))), turn)
+            CurvePoint(rational(turn.place(ctx)), rational(self.function(ctx, turn.place(ctx))), turn)
             for turn in self.turns
         ]
         ends = (self.lower, self.upper)
@@ -272,7 +291,7 @@ class Curve:
         return tuple(found)
 
     def _judged(
-        self, points: Sequence[_Point], k: int, level: Fraction, digits: int
+        self, points: Sequence[CurvePoint], k: int, level: Fraction, digits: int
     ) -> tuple[Fraction, Fraction, int]:
         """A point's place, its height above the level (0 if it is on it), and the digits that cancel in that."""
         point, near = points[k], [points[j] for j in (k - 1, k + 1) if 0 <= j < len(points)]

@@ -9,6 +9,7 @@ from fractions import Fraction
 from typing import Literal, TypeAlias
 
 from stablepop_sym.errors import InputError, unknown_name
+from stablepop_sym.named_values import name_and_value
 from stablepop_sym.numeric.exact import Bound, Number, exact, plain
 from stablepop_sym.schedules.age_labels import AgeLabel, bare, label_of, stated_ends
 from stablepop_sym.schedules.groups import AgeGroup, groups_from
@@ -93,7 +94,7 @@ class Given:
 
     @property
     def is_interval(self) -> bool:
-        return self.low != self.high
+        return bool(self.low != self.high)
 
     @property
     def value(self) -> Fraction:
@@ -202,13 +203,8 @@ def parse_given(text: str, measures: Mapping[str, Measure] = MEASURES) -> Given:
     >>> parse_given("deaths:60+/5+=0.30..0.32").value
     Fraction(31, 100)
     """
-    # A label such as >=65 has a sign of its own.
-    name, *value = re.split("(?<![<>])=", str(text), maxsplit=1)
-    if not value:
-        raise InputError(
-            f"The given '{str(text)[:60]}' has no value. Write NAME=VALUE, such as birth-rate=0.044."
-        )
-    return _given(name, value[0], measures)
+    complaint = f"The given '{str(text)[:60]}' has no value. Write NAME=VALUE, such as birth-rate=0.044."
+    return _given(*name_and_value(text, complaint), measures)
 
 
 def parse_facts(facts: Facts, measures: Mapping[str, Measure] = MEASURES) -> tuple[Given, ...]:

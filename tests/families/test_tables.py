@@ -216,3 +216,24 @@ def small(counts, first=0):
 def test_bad_input_is_refused(arguments, message):
     with pytest.raises(InputError, match=message):
         solve(**arguments)
+
+
+def test_group_width_joins_the_tables_first():
+    options = {"reading": "midpoint", "digits": 6}
+    for call, more in (
+        (solve, {"given": "r=0.015"}),
+        (compatibility_line, {"mortality": mortality("un:level=40")}),
+    ):
+        joined = {name: regrouped(x, 10) if name == "mortality" else x for name, x in more.items()}
+        found = call(population=LIVING, group_width=10, **more, **options).to_dict()
+        assert found == call(population=regrouped(LIVING, 10), **joined, **options).to_dict()
+        assert found != call(population=LIVING, **more, **options).to_dict()
+    with pytest.raises(InputError, match="group width is 0"):
+        solve(population=LIVING, given="r=0.015", group_width=0)
+
+
+def test_a_pickle_holds_no_working_state():
+    found = solve(mortality=mortality("un:level=80"), given="d=0.013", reading="midpoint", digits=6)
+    page, data = found.to_dict(), pickle.dumps(found)
+    assert b"CurvePoint" not in data and b"_found" not in data
+    assert pickle.loads(data).to_dict() == page

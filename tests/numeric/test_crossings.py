@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 from stablepop_sym.errors import PrecisionError
 from stablepop_sym.numeric.chebyshev import panels
-from stablepop_sym.numeric.crossings import Curve
+from stablepop_sym.numeric.crossings import Curve, zero_near
 from stablepop_sym.numeric.precision import confirm, context, convert
 
 CTX = context(60)
@@ -85,3 +85,12 @@ def test_a_panel_gives_the_taylor_series_of_its_function():
     (panel,) = panels(ctx, ctx.exp, Fraction(1), Fraction(3), lambda series, width: 1e-36, 40, 5)
     for power, coefficient in enumerate(panel.powers(ctx)[:6]):
         assert abs(coefficient - ctx.e * 2**power / ctx.factorial(power)) < 1e-24
+
+
+@pytest.mark.parametrize("guess", [-1e-6, -0.7, -300])
+def test_a_guess_need_only_have_the_right_sign(guess):
+    ctx = context(40)
+    zero = zero_near(ctx, lambda x: 2 * ctx.exp(x) - 1, ctx.mpf(guess), ctx.eps, "none")
+    assert abs(zero + ctx.log(2)) < 1e-38
+    with pytest.raises(PrecisionError, match="none"):
+        zero_near(ctx, lambda x: 1 - x, ctx.mpf(guess), ctx.eps, "none")

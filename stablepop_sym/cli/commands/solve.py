@@ -7,7 +7,6 @@ import typer
 from stablepop_sym.cli.inputs import BOOK_FERTILITY, BOOK_MORTALITY, FERTILITY_HELP, MORTALITY_HELP, Model
 from stablepop_sym.cli.output import Format, PlottedOutput
 from stablepop_sym.errors import InputError
-from stablepop_sym.io import usage
 
 _COUNTS = "by age: a file, un:mexico-1940, or a density as in 'expr:exp(-a/40)*(1-a/100)@0..100'."
 _GIVEN = (
@@ -79,34 +78,22 @@ def solve(
     from stablepop_sym.families import lines, solver
     from stablepop_sym.report.pages.solutions import line_page, solutions_page
     from stablepop_sym.report.plots.solutions import plot_compatibility_line, plot_solutions
-    from stablepop_sym.schedules.regrouping import regrouped
 
-    specs = {
-        "mortality": mortality,
-        "population": population,
-        "deaths": deaths,
-        "later_population": later_population,
-    }
-    schedules: dict[str, Any] = {}
     notes = []
-    if not any(spec is not None for spec in specs.values()):
-        specs["mortality"] = BOOK_MORTALITY
-        used = f"--mortality {BOOK_MORTALITY}"
+    if all(spec is None for spec in (mortality, population, deaths, later_population)):
+        mortality, used = BOOK_MORTALITY, f"--mortality {BOOK_MORTALITY}"
         if fertility is None and not given:
             fertility, used = BOOK_FERTILITY, f"{used} --fertility {BOOK_FERTILITY}"
         notes.append(f"Using the book's leading example: {used}.")
-    for name, spec in specs.items():
+    schedules: dict[str, Any] = {} if mortality is None else {"mortality": model.read_mortality(mortality)}
+    for name, spec in {
+        "population": population,
+        "deaths": deaths,
+        "later_population": later_population,
+    }.items():
         if spec is not None:
-            schedule = (
-                model.read_mortality(spec)
-                if name == "mortality"
-                else model.read_distribution(spec, "deaths" if name == "deaths" else "population")
-            )
-            schedules[name] = schedule if group_width is None else regrouped(schedule, group_width)
-            usage.use(
-                "--group-width", getattr(schedule, "groups", ()) != getattr(schedules[name], "groups", ())
-            )
-    common: dict[str, Any] = {"reading": model.reading, "digits": model.digits}
+            schedules[name] = model.read_distribution(spec, "deaths" if name == "deaths" else "population")
+    common: dict[str, Any] = {"group_width": group_width, "reading": model.reading, "digits": model.digits}
     if len(schedules.keys() - {"later_population"}) > 1:
         others = {"--given": given, "--fertility": fertility, "--range": rates, "--method": method}
         others |= {"--later-population": later_population, "--years": years}

@@ -4,15 +4,12 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
-from stablepop_sym.errors import InputError
-from stablepop_sym.estimation.implied_fertility import implied_fertility
 from stablepop_sym.families.lines import CompatibilityLine
 from stablepop_sym.families.solution import Solution
 from stablepop_sym.families.solver import Solutions
 from stablepop_sym.formulae.catalogue import formula
 from stablepop_sym.numeric.exact import plain
-from stablepop_sym.numeric.precision import Real
-from stablepop_sym.report.page import Block, Heading, Page, Rounded, Table, lays_out
+from stablepop_sym.report.page import Block, Column, Heading, Page, Rounded, Table, lays_out, records, table
 from stablepop_sym.report.pages.analysis import malthusian_page, population_data, scalars
 from stablepop_sym.report.pages.formulae import equation
 from stablepop_sym.schedules.groups import AgeGroup
@@ -20,6 +17,27 @@ from stablepop_sym.schedules.groups import AgeGroup
 _RATES = ("growth_rate", "birth_rate", "death_rate")
 _FAMILIES = {"H": "known mortality", "F": "a known age distribution", "G": "known ages at death"}
 _SHOWN = 6
+_BY_AGE = (
+    Column(None, "age", value=lambda row: str(AgeGroup(row["age"], row["width"]))),
+    Column("survivors", "lx", _SHOWN),
+    Column("person_years", "Lx", _SHOWN),
+    Column("death_rate", "mx", _SHOWN),
+    Column("population", "share of the living", _SHOWN),
+    Column("deaths", "share of deaths", _SHOWN),
+)
+_BIRTHS = (
+    Column("infant_weight", "λ", _SHOWN),
+    Column("infant_mortality", "infant mortality", _SHOWN),
+    Column("birth_rate", "birth rate", _SHOWN),
+)
+_TURNS = (Column("kind", ""), Column("value", "value"), Column("growth_rate", "growth rate"))
+_POINTS = (
+    Column("age"),
+    Column("width"),
+    Column(None, "age", value=lambda point: str(AgeGroup(point.age, point.width))),
+    *(Column(key, key, _SHOWN) for key in ("x", "y", "residual")),
+    Column("fitted", "fitted"),
+)
 
 
 def _words(key: str) -> str:
@@ -38,11 +56,9 @@ def solution_data(solution: Solution) -> dict[str, Any]:
         "grid_artifact": solution.grid_artifact,
         "life_table": _rows(solution.life_table()),
     }
-    return (
-        {**data, "compatible_births": _rows(solution.compatible_births)}
-        if solution.compatible_births
-        else data
-    )
+    if solution.compatible_births:
+        data["compatible_births"] = records(_BIRTHS, solution.compatible_births)
+    return data
 
 
 def _by_age(data: Mapping[str, Any]) -> list[dict[str, Any]]:
@@ -54,60 +70,31 @@ def _by_age(data: Mapping[str, Any]) -> list[dict[str, Any]]:
 
 
 def _age_tables(data: Mapping[str, Any]) -> list[Block]:
-    keys = ("survivors", "person_years", "death_rate", "population", "deaths")
-    rows = [
-        [str(AgeGroup(x["age"], x["width"])), *(Rounded(x[key], _SHOWN) for key in keys)]
-        for x in _by_age(data)
-    ]
-    tables: list[Block] = [
-        Table("", ["age", "lx", "Lx", "mx", "share of the living", "share of deaths"], rows)
-    ]
+    tables: list[Block] = [table("", _BY_AGE, _by_age(data))]
     if "compatible_births" in data:
-        rows = [[Rounded(x, _SHOWN) for x in row.values()] for row in data["compatible_births"]]
-        tables.append(Table("Birth rates that fit the census", ["λ", "infant mortality", "birth rate"], rows))
+        tables.append(table("Birth rates that fit the census", _BIRTHS, data["compatible_births"]))
     return tables
 
 
 def _side_by_side(title: str, columns: Sequence[Mapping[str, Any]], digits: int) -> list[Block]:
     """One column for each solution, in as many tables as it takes to keep to the width of a page."""
-    across = max(1, 64 // (digits + 6))
-    return [
-        Table(
-            title,
-            [
-                "",
-                *(
-                    f"solution {k + 1}" if len(columns) > 1 else ""
-                    for k in range(len(columns))[start : start + across]
-                ),
-            ],
-            [
-                [_words(key), *(column[key] for column in columns[start : start + across])]
-                for key in columns[0]
-            ],
-        )
-        for start in range(0, len(columns), across)
-    ]
+    across, tables = max(1, 64 // (digits + 6)), list[Block]()
+    names = [f"solution {k + 1}" * (len(columns) > 1) for k in range(len(columns))]
+    for start in range(0, len(columns), across):
+        part = slice(start, start + across)
+        rows = [[_words(key), *(column[key] for column in columns[part])] for key in columns[0]]
+        tables.append(Table(title, ["", *names[part]], rows))
+    return tables
 
 
 def _question(found: Solutions) -> str:
-    facts = [str(fact) for fact in found.given] + (
-        [f"fertility {found.fertility.label}"] if found.fertility else []
-    )
-    reading = f"; tables read as {found.reading}" if found._family.is_table else ""
-    text = f"From {' and '.join([found._family.description, *facts])}{reading}."
-    if found._search and found.solutions:
+    facts = [*map(str, found.given), *([f"fertility {found.fertility.label}"] if found.fertility else [])]
+    reading = f"; tables read as {found.reading}" if found.uses_tables else ""
+    text = f"From {' and '.join([found.description, *facts])}{reading}."
+    if found.search and found.solutions:
         count = "1 solution" if len(found) == 1 else f"{len(found)} solutions"
         text += f" {count} for r from {plain(found.range[0])} to {plain(found.range[1])}."
     return text
-
-
-def _implied(found: Solutions, solution: Solution, patterns: bool) -> dict[str, Real | None]:
-    levels: dict[str, Real | None] = {}
-    is_the_fact = found._search is not None and found._search.function.index is found.fertility
-    if found.fertility and not is_the_fact:
-        levels[found.fertility.label] = solution.implied_fertility(found.fertility)
-    return levels | implied_fertility(solution) if patterns else levels
 
 
 @lays_out
@@ -116,7 +103,7 @@ def solutions_page(found: Solutions, by_age: bool = False, patterns: bool = Fals
     solutions, summaries = [solution_data(x) for x in found], [scalars(x) for x in found]
     blocks: list[Block] = [_question(found), *([found.reason] if found.reason else [])]
     blocks += _side_by_side("", summaries, found.digits)
-    levels = [_implied(found, x, patterns) for x in found]
+    levels = [found.implied_levels(x, patterns) for x in found]
     if any(levels):
         blocks += _side_by_side(
             "Gross reproduction rate implied, by pattern of fertility", levels, found.digits
@@ -130,10 +117,9 @@ def solutions_page(found: Solutions, by_age: bool = False, patterns: bool = Fals
             [_words(key), *(Rounded(x, _SHOWN) for x in ends)] for key, ends in vars(found.open_range).items()
         ]
         blocks.append(Table("What the age groups leave open", ["", "from", "to"], rows))
-    if found.turning_points and found._search:
-        rows = [[x.kind, x.value, x.growth_rate] for x in found.turning_points]
+    if found.turning_points and found.search:
         blocks.append(
-            Table(f"Turning points of {found._search.function.meaning}", ["", "value", "growth rate"], rows)
+            table(f"Turning points of {found.search.function.meaning}", _TURNS, found.turning_points)
         )
     if ceiling := found.ceiling:
         blocks.append(
@@ -143,13 +129,13 @@ def solutions_page(found: Solutions, by_age: bool = False, patterns: bool = Fals
         blocks.append(f"The two age distributions differ by {float(found.dissimilarity):.1%}.")
     for number, data in enumerate(solutions if by_age else (), 1):
         blocks += [Heading(f"Solution {number} by age" if len(found) > 1 else "By age"), *_age_tables(data)]
-    records = [
+    lines = [
         {**summary, "multiplicity": x.multiplicity, "grid_artifact": x.grid_artifact}
         | {f"gross_reproduction_rate:{key}": value for key, value in level.items()}
         for x, summary, level in zip(found, summaries, levels, strict=True)
     ]
     if by_age:
-        records = [{"growth_rate": data["growth_rate"], **row} for data in solutions for row in _by_age(data)]
+        lines = [{"growth_rate": data["growth_rate"], **row} for data in solutions for row in _by_age(data)]
     whole = {
         "family": found.family,
         "given": [{"name": str(fact.index), "value": fact.value} for fact in found.given],
@@ -163,18 +149,9 @@ def solutions_page(found: Solutions, by_age: bool = False, patterns: bool = Fals
         "open_range": found.open_range and vars(found.open_range),
         "dissimilarity": found.dissimilarity,
     }
-    notes = [*found.notes, *(note for x in found for note in x.notes)]
+    notes = tuple(dict.fromkeys(note for x in (found, *found) for note in x.notes))
     title = f"Populations with {_FAMILIES[found.family]} (family {found.family})"
-    return Page(
-        title,
-        blocks,
-        whole,
-        records,
-        tuple(dict.fromkeys(notes)),
-        found.reading,
-        found.digits,
-        columns=() if records else _RATES,
-    )
+    return replace(Page.of(found, title, blocks, whole, lines), notes=notes, columns=() if lines else _RATES)
 
 
 @lays_out
@@ -194,38 +171,20 @@ def line_page(line: CompatibilityLine, by_age: bool = False) -> Page:
     rates = {key: getattr(line, key) for key in _RATES}
     errors = {key: getattr(line.standard_errors, key, None) for key in _RATES}
     fit = "Least squares" if line.fit == "least-squares" else "A robust fit (Theil and Sen)"
-    points = [
-        [
-            str(AgeGroup(x.age, x.width)),
-            *(Rounded(value, _SHOWN) for value in (x.x, x.y, x.residual)),
-            x.fitted,
-        ]
-        for x in line.points
-    ]
+    rows = [[_words(key), rates[key], Rounded(errors[key], 3)] for key in _RATES]
     blocks: list[Block] = [
-        f"From {line._description}. {fit} over ages {line.ages}, with the left side of {line.formula} as y.",
+        f"From {line.description}. {fit} over ages {line.ages}, with the left side of {line.formula} as y.",
         equation(formula(line.formula)),
-        Table(
-            "",
-            ["", "value", "standard error"],
-            [[_words(key), rates[key], Rounded(errors[key], 3)] for key in _RATES],
-        ),
-        Table("", ["age", "x", "y", "residual", "fitted"], points),
+        Table("", ["", "value", "standard error"], rows),
+        table("", _POINTS, line.points),
     ]
-    notes, solution = list(line.notes), dict(rates)
-    try:
-        # The line has its own birth and death rates, which are not quite those of the population at its growth rate.
-        solution["population"] = solution_data(line.population)
-        if by_age:
-            blocks += [
-                Heading("The population that grows at this rate"),
-                *_age_tables(solution["population"]),
-            ]
-    except InputError as error:
-        solution["population"] = None
-        notes.append(str(error))
+    # The line has its own birth and death rates, which are not quite those of the population at its growth rate.
+    population = None if line.why_no_population else solution_data(line.population)
+    if population and by_age:
+        blocks += [Heading("The population that grows at this rate"), *_age_tables(population)]
+    points = records(_POINTS, line.points)
     data = {
-        "solutions": [solution],
+        "solutions": [{**rates, "population": population}],
         "range": None,
         "line": {
             "formula": line.formula,
@@ -234,9 +193,9 @@ def line_page(line: CompatibilityLine, by_age: bool = False) -> Page:
             "slope": line.slope,
             "intercept": line.intercept,
             "standard_errors": errors,
-            "points": _rows(line.points),
+            "points": points,
         },
     }
     summary = rates | {f"{key}_standard_error": error for key, error in errors.items()}
-    records = _rows(line.points) if by_age else [summary]
-    return Page("Compatibility line", blocks, data, records, notes, line.reading, line.digits)
+    page = Page.of(line, "Compatibility line", blocks, data, points if by_age else [summary])
+    return replace(page, notes=[*line.notes, *filter(None, [line.why_no_population])])
