@@ -5,12 +5,13 @@ from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cache
 
+from stablepop_sym import limits
 from stablepop_sym.errors import InputError
-from stablepop_sym.estimation.network.indices import right_side
+from stablepop_sym.estimation.network.indices import exact_value, right_side
 from stablepop_sym.formulae.catalogue import networks as n
 from stablepop_sym.models.life_tables import GROUPS, between, level_where, table_from_rates
 from stablepop_sym.models.printed import distinct, rows
-from stablepop_sym.numeric.exact import Number, exact, plain, symbolic
+from stablepop_sym.numeric.exact import Number, exact, plain
 from stablepop_sym.result import Result
 from stablepop_sym.schedules.base import Mortality
 from stablepop_sym.schedules.groups import AgeGroup
@@ -43,8 +44,8 @@ def _with(rates: Rates, number: int, value: Fraction, sex: str) -> Rates:
     """The rates under the second or third component, by the profiles of tables A.II.3 and A.II.4."""
     changed = dict(rates)
     for row in rows("component_profiles", component=str(number), sex=sex):
-        values = {n.component: symbolic(value), n.profile: symbolic(row["percent"])}
-        changed[Fraction(row["age"])] *= exact(right_side("component-multiplier").xreplace(values))
+        values = {n.component: value, n.profile: row["percent"]}
+        changed[Fraction(row["age"])] *= exact_value(right_side("component-multiplier"), values)
     return changed
 
 
@@ -117,6 +118,7 @@ class Components(Result):
     """The components of an observed life table, exactly. Each but `level` is a multiplier, and 1 is no deviation.
 
     The fourth is measured at 0 and at 1-4, and the fifth at 5-34 and 45-64; it is None without a male table.
+    A page shows them to `digits` digits.
     """
 
     label: str
@@ -127,6 +129,7 @@ class Components(Result):
     fifth: tuple[Fraction, Fraction] | None
     rates: tuple[GroupRates, ...] = field(repr=False)
     notes: tuple[str, ...] = field(default=(), repr=False)
+    digits: int = 15
 
 
 def _observed(table: Mortality) -> Rates:
@@ -148,7 +151,7 @@ def _observed(table: Mortality) -> Rates:
     return rates
 
 
-def measure_components(female: Mortality, male: Mortality | None = None) -> Components:
+def measure_components(female: Mortality, male: Mortality | None = None, *, digits: int = 15) -> Components:
     """How an observed life table deviates from the model life tables, by the steps of annex II, section E.
 
     The mean female death rate at 5-34 gives the level. Each further component is the ratio of the observed rates to
@@ -159,6 +162,7 @@ def measure_components(female: Mortality, male: Mortality | None = None) -> Comp
     >>> round(float(measure_components(model_life_table(60, series="upward")).fourth[0]), 1)
     2.0
     """
+    digits = limits.within("The number of digits", digits, 1, limits.DIGITS)
     tables = {"female": female, "male": male or getattr(female, "males", None)}
     observed = {sex: _observed(table) for sex, table in tables.items() if table is not None}
     women, young = observed["female"], _mean(observed["female"], YOUNG)
@@ -189,4 +193,4 @@ def measure_components(female: Mortality, male: Mortality | None = None) -> Comp
     fourth = ratio("female", [0]), ratio("female", [1])
     fifth = (ratio("male", YOUNG), ratio("male", MIDDLE)) if "male" in observed else None
     notes = tuple(dict.fromkeys(note for table in tables.values() if table for note in table.notes))
-    return Components(female.label, level, second, third, fourth, fifth, tuple(rates), notes)
+    return Components(female.label, level, second, third, fourth, fifth, tuple(rates), notes, digits)

@@ -4,15 +4,14 @@ import calendar
 import datetime
 import math
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from fractions import Fraction
-from typing import Any
 
 import sympy
 
 from stablepop_sym.errors import InputError
-from stablepop_sym.estimation.network.indices import BOUNDARIES, checked_index, right_side
+from stablepop_sym.estimation.network.indices import BOUNDARIES, checked_index, exact_value, right_side
 from stablepop_sym.estimation.network.populations import Network
 from stablepop_sym.estimation.results import Known
 from stablepop_sym.formulae import symbols as s
@@ -147,16 +146,12 @@ def check_counts(censuses: Sequence[CountTable]) -> None:
     )
 
 
-def _filled(expr: sympy.Expr, values: Mapping[Any, Number]) -> sympy.Expr:
-    found: sympy.Expr = expr.xreplace({key: symbolic(value) for key, value in values.items()})
-    return found
-
-
 def growth_between(censuses: Sequence[CountTable], years: Fraction) -> Known:
     """The growth of those aged 5 and over, which is that of the totals once missed children are put back."""
     groups = fitted_groups(censuses)
     first, last = (counted(census, groups) or Fraction(0) for census in (censuses[0], censuses[-1]))
-    rate = _filled(formula("growth-between-censuses").value, {s.N(0): first, s.N(s.t): last, s.t: years})
+    values = {s.N(0): symbolic(first), s.N(s.t): symbolic(last), s.t: symbolic(years)}
+    rate = formula("growth-between-censuses").value.xreplace(values)
     return Known(Index("growth-rate"), rate, rate)
 
 
@@ -174,7 +169,7 @@ def death_rate_between(
         return None
     left = last.density("step" if reading == "midpoint" else reading).between(start, math.inf).exact_total
     values = {n.first_count: cohort, n.second_count: left or 0, n.years_apart: years}
-    rate = exact(_filled(right_side("death-rate-between-censuses"), values))
+    rate = exact_value(right_side("death-rate-between-censuses"), values)
     return Known(Index("death-rate", (AgeGroup(FIRST_AGE + years / 2, None),)), rate, rate, sex)
 
 
@@ -185,7 +180,7 @@ def gross_rate_from_births(women: CountTable, births: Number, network: Network) 
         raise InputError(
             f"The number of births is {plain(count)}. Give a year's births of both sexes, above 0."
         )
-    pattern = model_fertility(1) if network.pattern is None else network._curves.pattern
+    pattern = model_fertility(1) if network.pattern is None else network.curves.pattern
     if not isinstance(pattern, FertilityTable) or any(group.width != 5 for group in pattern.groups):
         raise InputError(
             f"Births give R' only with a pattern in five-year groups, which {pattern.label} is not. Give one."
@@ -202,4 +197,4 @@ def gross_rate_from_births(women: CountTable, births: Number, network: Network) 
     for k, (size, rate) in enumerate(zip(exposed, pattern.rates, strict=True), 1):
         values |= {n.women[k]: size, s.F[k]: rate / sum(pattern.rates)}
     expr = right_side("gross-rate-from-births").xreplace({s.n_groups: len(exposed)}).doit()
-    return exact(_filled(expr, values))
+    return exact_value(expr, values)

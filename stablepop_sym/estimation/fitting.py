@@ -21,14 +21,7 @@ from stablepop_sym.estimation.network.indices import Quantity, checked_index, ri
 from stablepop_sym.estimation.network.points import ExactPlace
 from stablepop_sym.estimation.network.populations import ModelPopulation, Network
 from stablepop_sym.estimation.network.search import Tangent
-from stablepop_sym.estimation.results import (
-    CensusCheck,
-    Finding,
-    FittedPopulation,
-    Known,
-    Ratio,
-    Residual,
-)
+from stablepop_sym.estimation.results import CensusCheck, Finding, FittedPopulation, Known, Ratio, Residual
 from stablepop_sym.formulae import symbols as s
 from stablepop_sym.formulae.catalogue import networks as n
 from stablepop_sym.numeric.exact import symbolic
@@ -64,7 +57,7 @@ def best_fit(network: Network, censuses: Sequence[CountTable], given: Sequence[K
     observed = [
         sum(column) / len(censuses) for column in zip(*(_observed(x, groups) for x in censuses), strict=True)
     ]
-    shares = [network._quantity(index, sex) for index in _shares(groups)]
+    shares = [network.quantity(index, sex) for index in _shares(groups)]
     term: sympy.Expr = right_side("misfit-of-ages").args[0]  # type: ignore[assignment]
     terms = (
         term.xreplace({n.observed[s.i]: symbolic(seen), n.modelled[s.i]: share.expr})
@@ -127,7 +120,7 @@ def check_census(
 ) -> CensusCheck:
     """The residuals, the ratios of tables VII.7 and VII.11, and the children missed (section VII.E)."""
     network, observed, span = population.network, _observed(census, groups), _span(groups)
-    shares = [network._quantity(index, sex) for index in _shares(groups)]
+    shares = [network.quantity(index, sex) for index in _shares(groups)]
     children = counted(census, [_CHILDREN]) if span.age == FIRST_AGE else None
     indices = {name: checked_index(f"population:{ages}") for name, ages in _RATIOS.items()}
     ratios = [
@@ -151,7 +144,7 @@ def check_census(
         )
         return [rows, sum(abs(residual) for _, residual in rows) / 2, missed]
 
-    rows, dissimilarity, missed = population._confirmed("The residuals", compute)
+    rows, dissimilarity, missed = population.confirmed("The residuals", compute)
     residuals = tuple(
         Residual(group.age, group.width, Real(seen, network.digits), *row)
         for group, seen, row in zip(groups, observed, rows, strict=True)

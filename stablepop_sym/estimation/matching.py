@@ -1,7 +1,9 @@
-"""The populations of a network that have given indices (sections VII.C to VII.H)."""
+"""The populations of a network that have given indices, and the gain in e₀ between two of them (sections VII.C to VII.H)."""
 
 import itertools
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from fractions import Fraction
 from typing import Any
 
 from stablepop_sym.errors import InputError
@@ -12,6 +14,9 @@ from stablepop_sym.estimation.network.indices import (
     LEVEL,
     LIFE_EXPECTANCY,
     Quantity,
+    checked_index,
+    exact_value,
+    right_side,
     usual_error,
 )
 from stablepop_sym.estimation.network.points import ExactPlace
@@ -22,26 +27,29 @@ from stablepop_sym.estimation.results import (
     LOOSE_LIFE_EXPECTANCY,
     Finding,
     FittedPopulation,
+    Gain,
     Interval,
     Intervals,
     Known,
 )
+from stablepop_sym.formulae.catalogue import networks as n
 from stablepop_sym.numeric.exact import plain
-from stablepop_sym.numeric.precision import Value, confirm
+from stablepop_sym.numeric.precision import Context, Value, confirm
 
 GIVEN = "given indices"
+OLD_DEATHS = "deaths:60+/5+"
 #: The quantities that have a margin.
 SOUGHT = (LIFE_EXPECTANCY, GROSS_RATE)
 
 
 def quantity(network: Network, known: Known) -> Quantity:
-    return network._quantity(known.index, known.sex)
+    return network.quantity(known.index, known.sex)
 
 
 def region_of(network: Network, given: Sequence[Known]) -> Region:
     """The part of the network that meets all that is given."""
     return Region(
-        network._curves, [Within(quantity(network, x), x.low, x.high) for x in given], network.digits
+        network.curves, [Within(quantity(network, x), x.low, x.high) for x in given], network.digits
     )
 
 
@@ -189,3 +197,40 @@ def no_solution(network: Network, given: Sequence[Known]) -> str:
                 f"{span[0]:.4g} and {span[1]:.4g}."
             )
     return f"No population of the {network.series} network has {' and '.join(map(str, given))}; some come very near."
+
+
+def corrected(known: Known, completeness: Fraction) -> Known:
+    """The share of the old among deaths, if theirs are registered `completeness` times as fully as the others."""
+    values = {n.old_deaths_registered: known.value, n.completeness: completeness}
+    share = exact_value(right_side("old-deaths-corrected"), values)
+    return replace(known, low=share, high=share)
+
+
+def _assumptions(shares: Sequence[Known], fertility: Known) -> Iterator[tuple[str, Sequence[Known], Known]]:
+    yield "as registered", shares, fertility
+    for old in (60, 90):
+        registered = [corrected(x, Fraction(old, 80)) for x in shares]
+        yield f"{old}% registered at 60+, 80% at 5-59", registered, fertility
+    for age in (55, 65):
+        index = checked_index(f"deaths:{age}+/5+")
+        yield f"those said to be 60+ are {age}+", [replace(x, index=index) for x in shares], fertility
+    if fertility.index.name == "gross-reproduction-rate":
+        for rate in (fertility.value - Fraction(1, 2), fertility.value + Fraction(1, 2)):
+            if rate > 0:
+                yield f"R' is {plain(rate)}", shares, replace(fertility, low=rate, high=rate)
+
+
+def gains(network: Network, first: Known, last: Known, fertility: Known) -> tuple[Gain, ...]:
+    """The gain as registered, and under each of the errors that the book tries (table VII.17)."""
+    return tuple(_gain(network, *assumption) for assumption in _assumptions((first, last), fertility))
+
+
+def _gain(network: Network, assumption: str, shares: Sequence[Known], fertility: Known) -> Gain:
+    region, held = region_of(network, ()), Equal(quantity(network, fertility), fertility.value)
+    places = [region.solutions(Equal(quantity(network, x), x.value), held) for x in shares]
+
+    def compute(ctx: Context) -> list[object]:
+        before, after = ([place(ctx)(LIFE_EXPECTANCY) for place in found] for found in places)
+        return [before, after, after[0] - before[0] if len(before) == len(after) == 1 else None]
+
+    return Gain(network.series, assumption, *confirm(compute, network.digits, "The gain in life expectancy"))

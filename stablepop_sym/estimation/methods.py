@@ -5,8 +5,7 @@ from collections.abc import Sequence
 from stablepop_sym.errors import InputError
 from stablepop_sym.estimation import counts
 from stablepop_sym.estimation.fitting import BEST_FIT, POOR_FIT, best_fit, check_census
-from stablepop_sym.estimation.gains import OLD_DEATHS, gains
-from stablepop_sym.estimation.matching import GIVEN, match
+from stablepop_sym.estimation.matching import GIVEN, OLD_DEATHS, gains, match
 from stablepop_sym.estimation.network.curves import GROSS_RATES
 from stablepop_sym.estimation.network.indices import INDICES, checked_sex
 from stablepop_sym.estimation.network.populations import Network, listed
@@ -16,10 +15,11 @@ from stablepop_sym.numeric.exact import Number, plain
 from stablepop_sym.numeric.precision import Real
 from stablepop_sym.population.given import Facts, parse_facts
 from stablepop_sym.schedules.base import SEX_RATIO, AgeDistribution, Fertility
-from stablepop_sym.schedules.readings import Reading, checked_reading
+from stablepop_sym.schedules.readings import Reading
 from stablepop_sym.schedules.tables import CountTable
 
 _CHILDREN, _OLD, _CHILD_DEATHS = "population:5-14/5+", "population:60+/5+", "deaths:5-14/5+"
+_OF_MORTALITY = ("death-rate", "deaths", "life-expectancy", "level", "survivorship", "infant-mortality")
 _DEATHS_MISLEAD = (
     "Ages at death are misreported and unevenly registered, so the level of mortality that they give is unreliable; "
     "its change between two dates is much safer."
@@ -63,8 +63,8 @@ def estimate(
     ]
     known = [Known(x.index, x.low, x.high, checked_sex(sex)) for x in parse_facts(given, INDICES)]
     _check_reach(known, networks)
-    data = _Data(known, _tables(population, "population"), _tables(deaths, "deaths"), checked_sex(sex))
-    data.compare_censuses(listed(dates), listed(migrants), checked_reading(reading))
+    data = _Evidence(known, _tables(population, "population"), _tables(deaths, "deaths"), checked_sex(sex))
+    data.compare_censuses(listed(dates), listed(migrants), networks[0].curves.reading)
     from_births = (
         None
         if births is None
@@ -79,7 +79,7 @@ def estimate(
         for network in networks
     ]
     checks = data.checks(findings[: len(networks)])
-    notes = [*data.notes, *(() if pattern is None or isinstance(pattern, str) else pattern.notes)]
+    notes = [*data.notes, *networks[0].notes]
     for finding in findings:
         place = [finding.method] * (len(methods) > 1) + [finding.series] * (len(networks) > 1)
         notes += [f"{', '.join(place)}: {note}" if place else note for note in finding.notes]
@@ -117,7 +117,7 @@ def _check_reach(known: Sequence[Known], networks: Sequence[Network]) -> None:
             chosen_level(networks[0].series, level, e0, networks[0].sex_ratio)
 
 
-class _Data:
+class _Evidence:
     """What is known, and the methods that it allows."""
 
     def __init__(
@@ -186,10 +186,8 @@ class _Data:
         for number, table in enumerate(self.deaths, 1):
             name = f"deaths in {table.label}" if len(self.deaths) > 1 else "deaths"
             partners = self._fertility() or [self._of_deaths(table, _CHILD_DEATHS)]
-            methods[f"{name} ({number})" if name in methods else name] = [
-                self._of_deaths(table, OLD_DEATHS),
-                *partners,
-            ]
+            name = f"{name} ({number})" if name in methods else name
+            methods[name] = [self._of_deaths(table, OLD_DEATHS), *partners]
             self.notes.append(_DEATHS_MISLEAD)
         return methods
 
@@ -258,15 +256,7 @@ def _check_enough(known: Sequence[Known]) -> None:
             "growth-rate=0.0226, or a census, or registered deaths."
         )
     # The book's readings from one index (graph VII.2) assume that the other side lies in such a range.
-    name = known[0].index.name
-    of_mortality = name in (
-        "death-rate",
-        "deaths",
-        "life-expectancy",
-        "level",
-        "survivorship",
-        "infant-mortality",
-    )
+    of_mortality = known[0].index.name in _OF_MORTALITY
     rough = "gross-reproduction-rate=2..4" if of_mortality else "life-expectancy=30..50"
     raise InputError(
         f"{known[0]} alone does not fix a model population. Give a second index; a rough one will do, such as {rough}."

@@ -8,7 +8,7 @@ from typing import Any
 from stablepop_sym.estimation.network.indices import HEADLINE
 from stablepop_sym.estimation.network.populations import ModelPopulation, Network
 from stablepop_sym.numeric.precision import Real
-from stablepop_sym.population.given import Index
+from stablepop_sym.population.given import Given, Index
 from stablepop_sym.result import Result
 
 #: An estimate is ill-conditioned if small errors in the data move e₀ by more years, or R' by a larger share.
@@ -16,22 +16,12 @@ LOOSE_LIFE_EXPECTANCY, LOOSE_GROSS_RATE = 5, 0.1
 
 
 @dataclass(frozen=True)
-class Known:
+class Known(Given):
     """An index that was given or measured. Its ends are exact: Fractions, or sympy numbers."""
 
-    index: Index
     low: Any
     high: Any
     sex: str = "both"
-
-    @property
-    def is_interval(self) -> bool:
-        return bool(self.low != self.high)
-
-    @property
-    def value(self) -> Any:
-        """The value, or the middle of the interval."""
-        return (self.low + self.high) / 2
 
     def __str__(self) -> str:
         return f"{self.index}={float(self.low):.6g}" + f"..{float(self.high):.6g}" * self.is_interval
@@ -165,6 +155,14 @@ class Estimate(Result):
     gains: tuple[Gain, ...] = ()
     gross_rate_from_births: Real | None = None
     notes: tuple[str, ...] = ()
+
+    @property
+    def reading(self) -> str:
+        return self.findings[0].network.reading
+
+    @property
+    def digits(self) -> int:
+        return self.findings[0].network.digits
 
     @property
     def leading(self) -> tuple[Finding, ...]:

@@ -107,3 +107,43 @@ def test_a_population_is_frozen_and_still_works_after_pickling():
 def test_bad_requests_are_refused(make, message):
     with pytest.raises(InputError, match=message):
         make()
+
+
+def test_ages_may_come_first_as_for_any_population():
+    population = Network(digits=6).population(level=60, grr=3)
+    for shares in (population.age_distribution, population.death_distribution):
+        assert shares([0, 15, 65]) == shares("both", [0, 15, 65]) == shares(ages=[0, 15, 65])
+        assert shares(None) == shares()
+        with pytest.raises(InputError, match="Unknown sex"):
+            shares("girls")
+    assert (population.reading, population.digits, population.notes) == ("smooth", 6, ())
+
+
+@pytest.mark.parametrize(
+    ("options", "make"),
+    [
+        ("--grr 3 --series all", lambda x: x.table(60, grr=3, series="all")),
+        ("--grr 3 --index women:15-44", lambda x: x.table(60, grr=3, indices="women:15-44")),
+        ("--grr 3 --show deaths --sex male", lambda x: x.table(60, grr=3, show="deaths", sex="male")),
+        ("--show life-table", lambda x: x.life_tables(60)),
+    ],
+)
+def test_the_library_gives_what_the_command_prints(options, make, stablepop):
+    found = pickle.loads(pickle.dumps(make(Network(digits=6))))
+    run = stablepop("network", "--level", 60, "--digits", 6, "--format", "json", *options.split())
+    assert found.to_dict() == run.json
+    assert len(repr(found)) < 100
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"show": "ages"}, "Unknown table"),
+        ({"show": "deaths", "indices": ["men:60+"]}, "columns of the summary"),
+        ({"series": "sideways"}, "Unknown series"),
+        ({"sex": "girls"}, "Unknown sex"),
+    ],
+)
+def test_a_table_refuses_what_it_cannot_show(options, message):
+    with pytest.raises(InputError, match=message):
+        Network(digits=6).table(60, grr=3, **options)

@@ -17,10 +17,8 @@ def components(
     ] = None,
 ) -> None:
     """How a life table deviates from the model life tables: its five components of mortality."""
-    from stablepop_sym import limits
     from stablepop_sym.estimation.components import measure_components
     from stablepop_sym.report.pages.networks import components_page
 
-    digits = limits.within("The number of digits", model.digits, 1, limits.DIGITS)
     males = None if male_mortality is None else model.read_mortality(male_mortality, "male")
-    out.show(components_page(measure_components(model.read_mortality(mortality), males), digits))
+    out.show(components_page(measure_components(model.read_mortality(mortality), males, digits=model.digits)))

@@ -1,7 +1,7 @@
 """`stablepop network`."""
 
 from enum import StrEnum
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -55,60 +55,36 @@ def network(
     out: PlottedOutput,
 ) -> None:
     """Model stable populations and model life tables: any part of the book's annexes II to IV."""
-    from stablepop_sym import limits
     from stablepop_sym.estimation.network.populations import Network
-    from stablepop_sym.models.life_tables import SEXES, chosen_levels, model_life_table, series_named
-    from stablepop_sym.report.pages import networks as pages
-    from stablepop_sym.report.plots.networks import plot_life_tables, plot_network
-    from stablepop_sym.schedules.base import SEX_RATIO, checked_sex_ratio
+    from stablepop_sym.report.pages.networks import life_tables_page, table_page
+    from stablepop_sym.report.plots.networks import plot_life_tables, plot_network_table
 
     if index and show != Show.SUMMARY:
         raise InputError(
             f"--index adds a column to the summary, which --show {show} does not print. Leave one out."
         )
-    names, levels, years = series_named(networks.series.value), _items(level), _items(e0)
+    pattern, series, whom = networks.read_pattern(), networks.series.value, str(sex or SexOption.BOTH)
+    options: dict[str, Any] = {"reading": networks.reading, "digits": networks.digits}
+    # Of a life table only e₀, which is that of both sexes, needs the ratio.
+    if e0 or show != Show.LIFE_TABLE:
+        options["sex_ratio"] = networks.sex_ratio(pattern)
     if show == Show.LIFE_TABLE:
-        if grr or growth_rate or networks.read_pattern():
+        if grr or growth_rate or pattern:
             raise InputError(
                 "A life table does not depend on fertility. Leave out the options for it, or --show."
             )
-        sexes = SEXES if sex in (None, SexOption.BOTH) else (str(sex),)
-        # Only e₀, which is that of both sexes, needs the ratio.
-        ratio = checked_sex_ratio(networks.sex_ratio(None)) if years else SEX_RATIO
-        tables = [
-            (name, at, one, model_life_table(at, series=name, sex=one))
-            for name in names
-            for at in chosen_levels(name, levels, years, ratio)
-            for one in sexes
-        ]
-        page = pages.life_tables_page(
-            tables, limits.within("The number of digits", networks.digits, 1, limits.DIGITS)
-        )
-        out.draw(lambda axes: plot_life_tables([table for *_, table in tables], axes))
-        return out.show(page)
-    pattern, whom = networks.read_pattern(), str(sex or SexOption.BOTH)
-    chosen = [
-        Network(
-            name,
-            pattern,
-            sex_ratio=networks.sex_ratio(pattern),
-            reading=networks.reading,
-            digits=networks.digits,
-        )
-        for name in names
-    ]
-    populations = [
-        x
-        for one in chosen
-        for x in one.populations(levels, years, grr=_items(grr), growth_rate=_items(growth_rate))
-    ]
-    if show == Show.SUMMARY:
-        page = pages.summary_page(populations, index or pages.USUAL_INDICES, whom)
-    else:
-        page = pages.ages_page(
-            populations, show.value, ("male", "female", "both") if sex is None else (whom,)
-        )
-    rates = [float(x.gross_reproduction_rate) for x in populations]
-    reach = min(1, *rates), max(4, *rates)
-    out.draw(lambda axes: plot_network(chosen, axes, across=across, up=up, sex=whom, gross_rates=reach))
-    return out.show(page)
+        found = Network(**options).life_tables(_items(level), _items(e0), sex=whom, series=series)
+        out.draw(lambda axes: plot_life_tables([table for *_, table in found.tables], axes))
+        return out.show(life_tables_page(found))
+    table = Network(pattern=pattern, **options).table(
+        _items(level),
+        _items(e0),
+        grr=_items(grr),
+        growth_rate=_items(growth_rate),
+        show=show.value,
+        indices=index or (),
+        sex=sex.value if sex else None,
+        series=series,
+    )
+    out.draw(lambda axes: plot_network_table(table, axes, across, up))
+    return out.show(table_page(table))

@@ -179,7 +179,11 @@ class Curves:
 
 @dataclass(frozen=True)
 class _Doubles:
-    """A function of age as the Legendre series of its pieces, and its point masses."""
+    """A function of age as the Legendre series of its pieces, and its point masses.
+
+    `projection.sampling` cuts a function at every step of time and follows a law into its singular ends. A network
+    samples dozens of tables, only to locate, and takes two to three times as long by that rule.
+    """
 
     ends: Array
     series: Array

@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import lru_cache
+from typing import Any
 
 import sympy
 
@@ -15,7 +16,7 @@ from stablepop_sym.formulae.catalogue import networks as n
 from stablepop_sym.formulae.catalogue.known_census import C_group, d_group
 from stablepop_sym.formulae.catalogue.life_table_rules import group_width
 from stablepop_sym.models.life_tables import GROUPS
-from stablepop_sym.numeric.exact import plain, symbolic
+from stablepop_sym.numeric.exact import Number, exact, plain, symbolic
 from stablepop_sym.population.given import MEASURES, Index, Measure, parse_index
 from stablepop_sym.schedules.groups import AgeGroup
 from stablepop_sym.schedules.readings import Reading
@@ -47,6 +48,11 @@ _RECORDS = {record.name: record for record in n.FORMULAE}
 def right_side(name: str) -> sympy.Expr:
     """The right side of a formula of the networks' topic, without a search of the whole catalogue."""
     return _RECORDS[name].value
+
+
+def exact_value(expr: sympy.Expr, values: Mapping[Any, Number]) -> Fraction:
+    """A rational expression at these values of its symbols."""
+    return exact(expr.xreplace({key: symbolic(value) for key, value in values.items()}))
 
 
 @dataclass(frozen=True)

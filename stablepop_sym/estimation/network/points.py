@@ -1,10 +1,11 @@
-"""Places in a network, and the value of any quantity there.
+"""Places in a network, and the value of any quantity there, and the lines of places that make a chart.
 
 A place is a cell (the span between two tabulated levels), the share of the way across it, and a growth rate.
 Within a cell every integral is linear in the share, so every quantity is smooth.
 """
 
 from abc import ABC, abstractmethod
+from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
 from typing import Any, Self
@@ -13,14 +14,17 @@ import numpy as np
 import sympy
 
 from stablepop_sym.estimation.network.curves import Array, Curves, moment_of
-from stablepop_sym.estimation.network.indices import Quantity, right_side
+from stablepop_sym.estimation.network.indices import GROSS_RATE, LIFE_EXPECTANCY, Quantity, right_side
 from stablepop_sym.formulae import symbols as s
 from stablepop_sym.formulae.catalogue import networks as n
 from stablepop_sym.formulae.evaluator import outline_of
+from stablepop_sym.models.life_tables import between
 from stablepop_sym.numeric.bridge import for_mpmath, for_numpy
 from stablepop_sym.numeric.exact import exact
 from stablepop_sym.numeric.precision import Context, Value, convert
 
+#: The values of R' at which a chart may have a line.
+_GROSS_RATES = (0.5, 0.75, 1, 1.5, 2, 2.5, 3, 4, 5, 6, 8, 10)
 _ARGUMENTS = _SHARE, _BELOW, _ABOVE = sympy.symbols("share below above", cls=sympy.Dummy)
 _BETWEEN = right_side("survivorship-between-levels").xreplace(
     {n.level_below: 0, n.level_above: 1, n.level: _SHARE, n.p_below(s.a): _BELOW, n.p_above(s.a): _ABOVE}
@@ -156,3 +160,36 @@ class ExactPlace(Place):
             # The imaginary step is taken by its first term, since a series would lose it beside the real part.
             total += self.number(weight) * (value - 1j * rate.imag * slope[0] if slope else value)
         return total
+
+
+@dataclass(frozen=True)
+class ChartLine:
+    """The two indices along a curve on which e₀ or R' has this value."""
+
+    value: float
+    across: Array
+    up: Array
+
+
+def network_lines(
+    curves: Curves, across: Quantity, up: Quantity, gross_rates: tuple[float, float]
+) -> tuple[list[ChartLine], list[ChartLine]]:
+    """The curves of constant e₀, at the levels that the book draws, and of constant R', at round values."""
+    least = max((x for x in _GROSS_RATES if x <= gross_rates[0]), default=_GROSS_RATES[0])
+    most = min((x for x in _GROSS_RATES if x >= gross_rates[1]), default=_GROSS_RATES[-1])
+    rounds = [x for x in _GROSS_RATES if least <= x <= most]
+    rates = np.union1d(rounds, np.geomspace(least, most, 40))
+    levels = np.arange(curves.levels[0], curves.levels[-1] + 1)
+    cells, ways = (
+        np.array(column, float)[:, None]
+        for column in zip(*(between(curves.levels, x) for x in levels.tolist()), strict=True)
+    )
+    growth = np.linspace(*curves.rates, 200)
+    logarithms = np.log(RoughPlaces(curves, cells.astype(int), ways, growth[None, :])(GROSS_RATE))
+    growth = np.array([np.interp(np.log(rates), row, growth) for row in logarithms])
+    places = RoughPlaces(curves, cells.astype(int), ways, growth)
+    x, y = places(across), places(up)
+    drawn = np.flatnonzero((levels % 20 == 0) | (levels == levels[-1]))
+    mortality = [ChartLine(float(places(LIFE_EXPECTANCY)[k, 0]), x[k], y[k]) for k in drawn]
+    fertility = [ChartLine(float(rates[k]), x[:, k], y[:, k]) for k in np.flatnonzero(np.isin(rates, rounds))]
+    return mortality, fertility

@@ -2,6 +2,7 @@
 
 A grid over all levels and growth rates finds the meshes that both curves may cross. Newton's method then starts
 from each corner of each such mesh, so that at a fold it starts on both sides. numpy locates; mpmath refines.
+There are two unknowns, so no bracket holds a solution, and `bracketed` does not serve.
 """
 
 import itertools

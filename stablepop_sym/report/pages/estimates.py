@@ -1,21 +1,15 @@
 """Estimates from incomplete data."""
 
 from collections.abc import Sequence
+from operator import methodcaller
 from typing import Any
 
 from stablepop_sym.estimation.matching import GIVEN
 from stablepop_sym.estimation.network.indices import HEADLINE
-from stablepop_sym.estimation.results import (
-    CensusCheck,
-    Estimate,
-    Finding,
-    FittedPopulation,
-    Gain,
-    Intervals,
-)
+from stablepop_sym.estimation.results import CensusCheck, Estimate, Finding, FittedPopulation, Gain, Intervals
 from stablepop_sym.numeric.precision import Real
 from stablepop_sym.report.cells import for_people
-from stablepop_sym.report.page import Block, Heading, Page, Rounded, Table, lays_out
+from stablepop_sym.report.page import Block, Column, Heading, Page, Rounded, Table, lays_out, table
 from stablepop_sym.report.pages.networks import HEADINGS, described, headline
 from stablepop_sym.schedules.groups import AgeGroup
 
@@ -27,6 +21,10 @@ _ASSUMED = (
     "This assumes a closed population with steady fertility, and mortality like that of the model life tables, "
     "which date from the 1950s."
 )
+
+
+def _short(value: Real, digits: int) -> str:
+    return for_people(Rounded(value, digits))
 
 
 def _solution_data(solution: FittedPopulation) -> dict[str, Any]:
@@ -67,17 +65,12 @@ def _records(finding: Finding) -> list[dict[str, Any]]:
 
 
 def _solution_table(solution: FittedPopulation, title: str, margins: bool) -> Table:
-    rows = [
-        [
-            key.replace("_", " "),
-            "" if key == "level" else HEADINGS[key],
-            getattr(solution, key),
-            f"± {for_people(Rounded(getattr(solution, _MARGINS[key]), 2))}"
-            if margins and key in _MARGINS
-            else "",
-        ]
-        for key in HEADLINE
-    ]
+    rows = []
+    for key, heading in HEADINGS.items():
+        margin = f"± {_short(getattr(solution, _MARGINS[key]), 2)}" if margins and key in _MARGINS else ""
+        rows.append(
+            [key.replace("_", " "), "" if key == "level" else heading, getattr(solution, key), margin]
+        )
     return Table(title, [""] * 4, rows)
 
 
@@ -86,25 +79,16 @@ def _intervals_table(intervals: Intervals, title: str) -> Table:
     return Table(title, ["", "least", "greatest"], rows)
 
 
-def _comparison(findings: Sequence[Finding], title: str) -> Table:
+def _comparison(findings: Sequence[Finding]) -> Table:
     """A line for each solution, and for each end of the intervals."""
-    rows = []
-    for row in (row for finding in findings for row in _records(finding)):
-        values = [
-            row.get(key)
-            for key in ("life_expectancy", _MARGINS["life_expectancy"], "gross_reproduction_rate")
-        ]
-        values += [
-            row.get(key)
-            for key in (_MARGINS["gross_reproduction_rate"], "growth_rate", "birth_rate", "death_rate")
-        ]
-        places = (4, 2, 4, 2, 4, 4, 4)
-        name = row["series"] + ("" if row["row"] == "solution" else f": {row['row']}")
-        rows.append(
-            [name, *(None if x is None else Rounded(x, n) for x, n in zip(values, places, strict=True))]
-        )
-    e0, gross, *rates = list(HEADINGS.values())[1:]
-    return Table(title, ["network", e0, "±", gross, "±", *rates], rows)
+    columns = [
+        Column(None, "network", value=lambda x: f"{x['series']}: {x['row']}".removesuffix(": solution"))
+    ]
+    for key in list(HEADINGS)[1:]:
+        columns.append(Column(key, HEADINGS[key], 4))
+        if key in _MARGINS:
+            columns.append(Column(None, "±", 2, methodcaller("get", _MARGINS[key])))
+    return table("", columns, [row for finding in findings for row in _records(finding)])
 
 
 def _given(finding: Finding) -> str:
@@ -121,7 +105,7 @@ def _leading_blocks(result: Estimate) -> list[Block]:
     if not result.solutions and not result.intervals:
         return [*blocks, "No model population meets the data."]
     if len(result.leading) > 1:
-        blocks.append(_comparison(result.leading, ""))
+        blocks.append(_comparison(result.leading))
     else:
         for number, solution in enumerate(result.solutions, 1):
             parts = [f"Solution {number} of {len(result.solutions)}"] * (len(result.solutions) > 1)
@@ -137,20 +121,10 @@ def _leading_blocks(result: Estimate) -> list[Block]:
 def _census_blocks(checks: Sequence[CensusCheck], title: str) -> list[Block]:
     """The censuses beside one model population."""
     numbers = [f" ({k})" * (len(checks) > 1) for k in range(1, len(checks) + 1)]
-    blocks: list[Block] = [Heading(title)]
     summary = [
-        [
-            f"{x.label}{number}",
-            Rounded(x.dissimilarity, 3),
-            x.counted_children,
-            *(
-                None if value is None else Rounded(value, n)
-                for value, n in ((x.coverage, 3), (x.corrected_children, _units(x)))
-            ),
-        ]
+        [x.label + number, Rounded(x.dissimilarity, 3), x.counted_children, *_missed(x)]
         for x, number in zip(checks, numbers, strict=True)
     ]
-    blocks.append(Table("", ["census", "dissimilarity", "counted at 0-4", "coverage", "corrected"], summary))
     rows = [
         [
             str(AgeGroup(row[0].age, row[0].width)),
@@ -159,13 +133,15 @@ def _census_blocks(checks: Sequence[CensusCheck], title: str) -> list[Block]:
         ]
         for row in zip(*(check.residuals for check in checks), strict=True)
     ]
-    blocks.append(
+    blocks: list[Block] = [
+        Heading(title),
+        Table("", ["census", "dissimilarity", "counted at 0-4", "coverage", "corrected"], summary),
         Table(
             "Shares of the ages fitted; a residual is the observed share less the fitted one",
             ["age", "fitted", *(f"residual{x}" for x in numbers)],
             rows,
-        )
-    )
+        ),
+    ]
     ratios = [{x.name: x for x in check.ratios} for check in checks]
     shared = [x for x in checks[0].ratios if all(x.name in own for own in ratios)]
     if shared:
@@ -184,14 +160,17 @@ def _census_blocks(checks: Sequence[CensusCheck], title: str) -> list[Block]:
     return blocks
 
 
-def _units(check: CensusCheck) -> int:
-    """The digits that show a count to the unit, or a share to four places."""
-    return max(4, len(str(int(check.corrected_children or 0))))
+def _missed(check: CensusCheck) -> list[Rounded | None]:
+    """The coverage of children, and their corrected count: to the unit, or to four places if it is a share."""
+    if check.corrected_children is None:
+        return [None, None]
+    units = max(4, len(str(int(check.corrected_children))))
+    return [Rounded(check.coverage, 3), Rounded(check.corrected_children, units)]
 
 
 def _gains_table(gains: Sequence[Gain]) -> Table:
     def listed(values: Sequence[Real]) -> str:
-        return " or ".join(for_people(Rounded(x, 3)) for x in values) or "none"
+        return " or ".join(_short(x, 3) for x in values) or "none"
 
     rows = [
         [
@@ -224,10 +203,10 @@ def estimate_page(result: Estimate) -> Page:
         blocks.append(Heading("Other methods"))
     for method in others:
         findings = [x for x in result.findings if x.method == method]
-        blocks += [f"By {method}, from {_given(findings[0])}:", _comparison(findings, "")]
+        blocks += [f"By {method}, from {_given(findings[0])}:", _comparison(findings)]
     each = len(result.censuses) // max(1, len(result.solutions))
     for k, solution in enumerate(result.solutions if each else ()):
-        title = f"Beside the {solution.series} population with e0 = {for_people(Rounded(solution.life_expectancy, 3))}"
+        title = f"Beside the {solution.series} population with e0 = {_short(solution.life_expectancy, 3)}"
         blocks += _census_blocks(result.censuses[k * each : (k + 1) * each], title)
     if result.gains:
         blocks += [
@@ -245,14 +224,5 @@ def estimate_page(result: Estimate) -> Page:
         "gains": [dict(vars(x)) for x in result.gains],
         "gross_rate_from_births": result.gross_rate_from_births,
     }
-    network = result.findings[0].network
     records = [row for finding in result.findings for row in _records(finding)]
-    return Page(
-        "Estimate from model stable populations",
-        blocks,
-        data,
-        records,
-        result.notes,
-        network.reading,
-        network.digits,
-    )
+    return Page.of(result, "Estimate from model stable populations", blocks, data, records)

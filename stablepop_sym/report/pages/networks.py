@@ -6,11 +6,26 @@ from typing import Any
 
 from stablepop_sym.estimation.components import Components
 from stablepop_sym.estimation.network.indices import HEADLINE
-from stablepop_sym.estimation.network.populations import ModelPopulation, Network
+from stablepop_sym.estimation.network.populations import (
+    ModelLifeTables,
+    ModelPopulation,
+    Network,
+    NetworkTable,
+)
 from stablepop_sym.formulae import symbols as s
 from stablepop_sym.numeric.precision import Real
-from stablepop_sym.population.given import Index
-from stablepop_sym.report.page import Block, Cell, Math, Page, Rounded, Table, lays_out
+from stablepop_sym.report.page import (
+    Block,
+    Cell,
+    Column,
+    Math,
+    Page,
+    Rounded,
+    Table,
+    lays_out,
+    records,
+    table,
+)
 from stablepop_sym.report.pages.formulae import math
 from stablepop_sym.schedules.groups import AgeGroup
 from stablepop_sym.schedules.life_table import LifeTable
@@ -19,8 +34,18 @@ from stablepop_sym.schedules.life_table import LifeTable
 HEADINGS: dict[str, str | Math] = dict(
     zip(HEADLINE, ["level", *map(math, (s.e0, s.GRR, s.r, s.b, s.d))], strict=True)
 )
-#: The columns of tables VII.2, VIII.2 and VIII.3 that the rates leave out.
-USUAL_INDICES = ("population:0-14", "population:60+", "deaths:5-14/5+", "deaths:60+/5+")
+_AGE = (
+    Column("age"),
+    Column("width"),
+    Column(None, "age", value=lambda x: str(AgeGroup(x["age"], x["width"]))),
+)
+_LIFE_TABLE = (
+    *_AGE,
+    *(Column(key, key, 6 if key in ("lx", "Lx") else 4) for key in ("mx", "qx", "lx", "Lx", "ex")),
+)
+_RATES = {"observed": "observed", "first": "first component", "first_three": "first three"}
+_GROUP_RATES = (Column("sex", "sex"), *_AGE, *(Column(key, heading, 4) for key, heading in _RATES.items()))
+_RADIX = 100_000
 
 
 def headline(population: ModelPopulation) -> dict[str, Any]:
@@ -35,40 +60,19 @@ def described(networks: Sequence[Network]) -> str:
     return f"{which}, for both sexes, with {networks[0].births}; tables read as {networks[0].reading}."
 
 
-def _page(
-    populations: Sequence[ModelPopulation], blocks: list[Block], data: list[Any], records: list[Any]
-) -> Page:
-    network = populations[0].network
-    blocks = [described([x.network for x in populations]), *blocks]
-    notes = () if network.pattern is None or isinstance(network.pattern, str) else network.pattern.notes
-    return Page(
-        "Model stable populations",
-        blocks,
-        {"populations": data},
-        records,
-        notes,
-        network.reading,
-        network.digits,
-    )
-
-
-def summary_page(
-    populations: Sequence[ModelPopulation], indices: Sequence[str | Index] = USUAL_INDICES, sex: str = "both"
-) -> Page:
+def _summary(found: NetworkTable, rows: Sequence[dict[str, Any]]) -> list[Block]:
     """One row to a population, as in tables VII.2 and VII.3."""
-    records = [{**headline(x), **{str(index): x.index(index, sex) for index in indices}} for x in populations]
     # LaTeX and a terminal both run out of room with long headings, so the indices are numbered.
-    keys = [key for key in records[0] if key != "series"]
-    numbers = {key: f"({k})" for k, key in enumerate(keys[len(HEADLINE) :], 1)}
-    blocks: list[Block] = [
-        "Columns: "
-        + "; ".join(f"{number} {key}" for key, number in numbers.items())
-        + ("." if sex == "both" else f"; of {sex}s.")
-    ]
-    for series in dict.fromkeys(x.series for x in populations):
-        rows = [[Rounded(row[key], 4) for key in keys] for row in records if row["series"] == series]
-        blocks.append(Table(f"{series.capitalize()} series", [*HEADINGS.values(), *numbers.values()], rows))
-    return _page(populations, blocks, records, records)
+    indices = [key for key in found.values[0] if key not in HEADLINE]
+    numbers = {key: f"({k})" for k, key in enumerate(indices, 1)}
+    columns = [Column(key, heading, 4) for key, heading in {**HEADINGS, **numbers}.items()]
+    whom = "" if found.sex in (None, "both") else f"; of {found.sex}s"
+    blocks: list[Block] = [f"Columns: {'; '.join(f'{k} {key}' for key, k in numbers.items())}{whom}."]
+    for series in dict.fromkeys(row["series"] for row in rows):
+        blocks.append(
+            table(f"{series.capitalize()} series", columns, [x for x in rows if x["series"] == series])
+        )
+    return blocks
 
 
 def _whole(share: Real, scale: int) -> Cell:
@@ -77,37 +81,21 @@ def _whole(share: Real, scale: int) -> Cell:
     return Rounded(scaled, len(str(round(Fraction(str(scaled)))))) if scaled >= 1 else Rounded(scaled, 1)
 
 
-def ages_page(populations: Sequence[ModelPopulation], of: str, sexes: Sequence[str]) -> Page:
+def _ages(found: NetworkTable, rows: Sequence[Sequence[dict[str, Any]]]) -> list[Block]:
     """The living or the dead by sex and age, per million, as in annexes III and IV."""
-    key = "death_distribution" if of == "deaths" else "age_distribution"
-    shares = [{sex: getattr(x, key)(sex) for sex in sexes} for x in populations]
-    rows = [[{"sex": sex, **vars(row)} for sex in sexes for row in by_sex[sex]] for by_sex in shares]
     blocks: list[Block] = []
-    for start, end in _sheets(populations):
-        chosen = populations[start:end]
-        top = [[HEADINGS[name], "", *(Rounded(getattr(x, name), 4) for x in chosen)] for name in HEADLINE]
+    whom = "deaths" if found.show == "deaths" else "the living"
+    for start, end in _sheets(found.populations):
+        chosen = found.populations[start:end]
+        top = [[HEADINGS[name], *(Rounded(getattr(x, name), 4) for x in chosen)] for name in HEADLINE]
         body = [
-            [
-                cells[0]["sex"],
-                str(AgeGroup(cells[0]["age"], cells[0]["width"])),
-                *(_whole(x["share"], 10**6) for x in cells),
-            ]
-            for cells in zip(*rows[start:end], strict=True)
+            [first["sex"], _AGE[-1].of(first), *(_whole(x["share"], 10**6) for x in (first, *others))]
+            for first, *others in zip(*rows[start:end], strict=True)
         ]
-        whom = "deaths" if of == "deaths" else "the living"
         title = f"{chosen[0].series.capitalize()} series: {whom}, per million of both sexes"
         columns = [f"({k})" for k in range(start + 1, end + 1)]
-        blocks += [
-            Table(title, ["", *columns], [[row[0], *row[2:]] for row in top]),
-            Table("", ["sex", "age", *columns], body),
-        ]
-    data = [{**headline(x), key: own} for x, own in zip(populations, rows, strict=True)]
-    return _page(
-        populations,
-        blocks,
-        data,
-        [{**headline(x), **row} for x, own in zip(populations, rows, strict=True) for row in own],
-    )
+        blocks += [Table(title, ["", *columns], top), Table("", ["sex", "age", *columns], body)]
+    return blocks
 
 
 def _sheets(populations: Sequence[ModelPopulation]) -> list[tuple[int, int]]:
@@ -119,57 +107,63 @@ def _sheets(populations: Sequence[ModelPopulation]) -> list[tuple[int, int]]:
     return list(zip(starts, [*starts[1:], len(populations)], strict=True))
 
 
-def _columns(table: LifeTable, digits: int) -> list[dict[str, Any]]:
-    rows = []
-    for k, group in enumerate(table.groups):
-        alive, years = table.survivors[k], table.person_years[k:]
-        values = {
-            "mx": table.death_rates[k],
-            "qx": 1 - table.survivors[k + 1] / alive,
-            "lx": alive * 100_000,
-            "Lx": years[0] * 100_000,
-            "ex": sum(years) / alive,
-        }
-        rows.append(
-            {"age": group.age, "width": group.width, **{key: Real(x, digits) for key, x in values.items()}}
-        )
-    return rows
-
-
-def life_tables_page(tables: Sequence[tuple[str, Fraction, str, LifeTable]], digits: int) -> Page:
-    """Model life tables, each with its series, level and sex, for 100,000 births."""
-    blocks: list[Block] = []
-    data, records = [], []
-    for series, level, sex, table in tables:
-        rows, head = _columns(table, digits), {"series": series, "level": level, "sex": sex}
-        shown = {"mx": 4, "qx": 4, "lx": 6, "Lx": 6, "ex": 4}
-        cells = [
-            [str(group), *(Rounded(row[key], places) for key, places in shown.items())]
-            for group, row in zip(table.groups, rows, strict=True)
+@lays_out
+def table_page(found: NetworkTable) -> Page:
+    """Model populations side by side: their rates and indices, or their ages."""
+    heads = list(map(headline, found.populations))
+    if found.show == "summary":
+        data = rows = [head | dict(values) for head, values in zip(heads, found.values, strict=True)]
+        blocks = _summary(found, rows)
+    else:
+        key = "death_distribution" if found.show == "deaths" else "age_distribution"
+        ages = [
+            [{"sex": sex, **vars(row)} for sex, shares in x.items() for row in shares] for x in found.values
         ]
-        blocks.append(
-            Table(f"{series.capitalize()} series, level {float(level):.6g}, {sex}s", ["age", *shown], cells)
-        )
-        data.append({**head, "life_expectancy": rows[0]["ex"], "rows": rows})
-        records += [{**head, **row} for row in rows]
-    notes = tuple(dict.fromkeys(note for *_, table in tables for note in table.notes))
-    return Page("Model life tables", blocks, {"life_tables": data}, records, notes, digits=digits)
+        data = [head | {key: own} for head, own in zip(heads, ages, strict=True)]
+        rows = [head | row for head, own in zip(heads, ages, strict=True) for row in own]
+        blocks = _ages(found, ages)
+    blocks.insert(0, described([x.network for x in found.populations]))
+    return Page.of(found, "Model stable populations", blocks, {"populations": data}, rows)
 
 
 @lays_out
 def population_page(population: ModelPopulation) -> Page:
     """One model population."""
-    return summary_page([population])
+    return table_page(NetworkTable.of([population]))
 
 
 @lays_out
 def network_page(network: Network) -> Page:
     """The populations of a network that the book prints."""
-    return summary_page(network.populations())
+    return table_page(network.table())
+
+
+def _life_table_rows(life: LifeTable, digits: int) -> list[dict[str, Any]]:
+    columns: dict[str, Sequence[Any]] = {"mx": life.mx, "qx": life.qx, "ex": life.ex}
+    columns |= {"lx": [_RADIX * x for x in life.lx], "Lx": [_RADIX * x for x in life.person_years]}
+    return [
+        vars(group) | {key: Real(column[k], digits) for key, column in columns.items()}
+        for k, group in enumerate(life.groups)
+    ]
 
 
 @lays_out
-def components_page(found: Components, digits: int = 15) -> Page:
+def life_tables_page(found: ModelLifeTables) -> Page:
+    """Model life tables, for 100,000 births."""
+    blocks, data, lines = [], [], []
+    for series, level, sex, life in found.tables:
+        rows = records(_LIFE_TABLE, _life_table_rows(life, found.digits))
+        head = {"series": series, "level": level, "sex": sex}
+        blocks.append(
+            table(f"{series.capitalize()} series, level {float(level):.6g}, {sex}s", _LIFE_TABLE, rows)
+        )
+        data.append({**head, "life_expectancy": rows[0]["ex"], "rows": rows})
+        lines += [head | row for row in rows]
+    return Page.of(found, "Model life tables", blocks, {"life_tables": data}, lines)
+
+
+@lays_out
+def components_page(found: Components) -> Page:
     """The five components of a life table, and its rates beside those that they give."""
     fifth = found.fifth or (None, None)
     rows = [
@@ -181,28 +175,14 @@ def components_page(found: Components, digits: int = 15) -> Page:
         ("fifth_5_34", "fifth", "males 5-34", fifth[0]),
         ("fifth_45_64", "fifth", "males 45-64", fifth[1]),
     ]
-    values = {key: None if value is None else Real(value, digits) for key, *_, value in rows}
-    names = ("observed", "first", "first_three")
+    values = {key: None if value is None else Real(value, found.digits) for key, *_, value in rows}
     rates = [
-        {"sex": x.sex, **vars(x.group), **{key: Real(getattr(x, key), digits) for key in names}}
+        {"sex": x.sex, **vars(x.group), **{key: Real(getattr(x, key), found.digits) for key in _RATES}}
         for x in found.rates
     ]
     blocks: list[Block] = [
         f"Of {found.label}. A multiplier of 1 means no deviation from the first component.",
-        Table(
-            "",
-            ["component", "measured on", "value"],
-            [[name, ages, values[key]] for key, name, ages, _ in rows],
-        ),
-        Table(
-            "Death rates",
-            ["sex", "age", "observed", "first component", "first three"],
-            [
-                [x.sex, str(x.group), *(Rounded(row[key], 4) for key in names)]
-                for x, row in zip(found.rates, rates, strict=True)
-            ],
-        ),
+        Table("", ["component", "measured on", "value"], [[*words, values[key]] for key, *words, _ in rows]),
+        table("Death rates", _GROUP_RATES, rates),
     ]
-    return Page(
-        "Components of mortality", blocks, {**values, "rates": rates}, [values], found.notes, digits=digits
-    )
+    return Page.of(found, "Components of mortality", blocks, {**values, "rates": rates}, [values])

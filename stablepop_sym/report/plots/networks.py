@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from stablepop_sym.errors import InputError
-from stablepop_sym.estimation.network.charts import ChartLine, network_lines
 from stablepop_sym.estimation.network.indices import checked_index
-from stablepop_sym.estimation.network.populations import Network
+from stablepop_sym.estimation.network.points import ChartLine
+from stablepop_sym.estimation.network.populations import Network, NetworkTable
 from stablepop_sym.estimation.results import Estimate, Intervals, Known
 from stablepop_sym.population.given import Index
 from stablepop_sym.report.plots import style
@@ -37,7 +37,7 @@ def plot_network(
     axes = style.prepared(axes, title, str(across), str(up))
     axes.grid(False)
     for number, one in enumerate(networks):
-        mortality, fertility = network_lines(one, across, up, sex, gross_rates)
+        mortality, fertility = one.chart(across, up, sex, gross_rates)
         for kind, lines in enumerate((mortality, fertility)):
             look: dict[str, Any] = style.line(kind if len(networks) == 1 else number) | {
                 "linewidth": 0.6 if number else 0.9
@@ -52,6 +52,14 @@ def plot_network(
     axes.margins(0.09)
     axes.legend(frameon=False, fontsize=8, loc="upper left", bbox_to_anchor=(1, 1))
     return axes
+
+
+def plot_network_table(table: NetworkTable, axes: "Axes | None", across: str, up: str) -> "Axes":
+    """The chart of the networks of a table, over at least its gross reproduction rates."""
+    networks = list({x.series: x.network for x in table.populations}.values())
+    rates = [float(x.gross_reproduction_rate) for x in table.populations]
+    reach = min(1, *rates), max(4, *rates)
+    return plot_network(networks, axes, across=across, up=up, sex=table.sex or "both", gross_rates=reach)
 
 
 def _label(axes: "Axes", lines: Sequence[ChartLine], kind: int, colour: str) -> None:
@@ -117,13 +125,7 @@ def plot_estimate(result: Estimate, axes: "Axes | None" = None) -> "Axes":
             zorder=3,
         )
     else:
-        axes.plot(
-            float(across.value),
-            float(up.value),
-            label="given",
-            zorder=3,
-            **style.points(4),
-        )
+        axes.plot(float(across.value), float(up.value), label="given", zorder=3, **style.points(4))
     axes.legend(frameon=False, fontsize=8, loc="upper left", bbox_to_anchor=(1, 1))
     return axes
 
@@ -148,12 +150,8 @@ def plot_fit(result: Estimate, axes: "Axes | None" = None) -> "Axes":
         axes.stairs(fitted / widths, edges, baseline=None, label=label, **style.line(k))
     for k, check in enumerate(result.censuses[:each]):
         observed = np.array([float(row.observed) for row in check.residuals])
-        axes.plot(
-            edges[:-1] + widths / 2,
-            observed / widths,
-            label=check.label.replace("$", r"\$"),
-            **style.points(k + 1),
-        )
+        label = check.label.replace("$", r"\$")
+        axes.plot(edges[:-1] + widths / 2, observed / widths, label=label, **style.points(k + 1))
     axes.set_ylim(bottom=0)
     axes.legend(frameon=False, fontsize=8)
     return axes
