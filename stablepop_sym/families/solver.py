@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 import sympy
 
 from stablepop_sym import limits
-from stablepop_sym.errors import InputError, unknown_name
+from stablepop_sym.errors import CheckError, InputError, unknown_name
 from stablepop_sym.families import open_range
 from stablepop_sym.families.base import Ceiling, Family, solved_for
 from stablepop_sym.families.census_table import Infancy, KnownCensusInGroups
@@ -317,10 +317,11 @@ def _still_open(blank: Solutions, family: KnownCensusInGroups) -> str:
         member = family.at(context(20), context(20).zero)
         # Of the formula's integral, a census in groups gives only the sum over them.
         integral, total = s.over_fertile_ages(s.C(s.a) * s.phi(s.a, s.t)), sympy.Symbol("total")
+        births = solved_for("V.2", s.b, (integral, total))
+        if births.has(sympy.Integral):
+            raise CheckError("The formula V.2 does not hold the integral that a census in groups gives.")
         given = {total: member.lotka(blank.fertility) * member.birth_rate}
-        reason += (
-            f", at {float(Evaluator(member.ctx, given)(solved_for('V.2', s.b, (integral, total)))):.6g} (V.2)"
-        )
+        reason += f", at {float(Evaluator(member.ctx, given)(births)):.6g} (V.2)"
     return (
         f"With a census, that does not fix the growth rate. {reason}, and leaves open every growth rate up to the "
         f"ceiling of {float(family.ceiling(6).growth_rate):.6g}. Add a fact about growth or about deaths."
