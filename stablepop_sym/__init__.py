@@ -22,10 +22,10 @@ if TYPE_CHECKING:
     from stablepop_sym.book.verification import verify
     from stablepop_sym.errors import CheckError, InputError, PrecisionError, StablePopError
     from stablepop_sym.estimation.components import apply_components, measure_components
-    from stablepop_sym.estimation.implied_fertility import implied_fertility
     from stablepop_sym.estimation.methods import estimate
     from stablepop_sym.estimation.network.populations import Network
     from stablepop_sym.families.lines import compatibility_line
+    from stablepop_sym.families.solution import implied_fertility
     from stablepop_sym.families.solver import solve
     from stablepop_sym.formulae.catalogue import find_formulae, formula
     from stablepop_sym.io.specs import age_distribution, fertility, mortality
@@ -64,7 +64,7 @@ else:
         "io.specs": ["age_distribution", "fertility", "mortality"],
         "estimation.components": ["apply_components", "measure_components"],
         "estimation.methods": ["estimate"],
-        "estimation.implied_fertility": ["implied_fertility"],
+        "families.solution": ["implied_fertility"],
         "estimation.network.populations": ["Network"],
         "batch.results": ["analyze_arrays"],
         "population.evaluation": ["evaluate"],

@@ -8,8 +8,8 @@ from typing import Any
 
 from stablepop_sym.book.common import first_example, joined_infancy, solved
 from stablepop_sym.book.record import example_of
-from stablepop_sym.estimation.implied_fertility import implied_fertility
 from stablepop_sym.families.lines import compatibility_line, rates_of_line
+from stablepop_sym.families.solution import implied_fertility
 from stablepop_sym.families.solver import Solutions
 from stablepop_sym.formulae.catalogue.life_table_rules import RADIX
 from stablepop_sym.io.specs import mortality
