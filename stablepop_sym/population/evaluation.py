@@ -90,7 +90,9 @@ def _with_logarithms(population: MalthusianPopulation, record: Formula) -> dict[
     return found
 
 
-class _OnPopulation(LawEvaluator):
+class PopulationEvaluator(LawEvaluator):
+    """Evaluates expressions on a population. A quantity that is not given is found from its definition."""
+
     def _part(self, part: sympy.Expr) -> Value:
         parts = derivative_parts(part)
         if part.is_Symbol and part not in self.given and (defined := meaning(part)) is not None:
@@ -261,7 +263,7 @@ def evaluated(
 
     def at(ctx: Context) -> Evaluator:
         own = {x: y for x, y in population.model.evaluator(ctx).given.items() if x not in record.parameters}
-        return _OnPopulation(ctx, own | extra | numbers)
+        return PopulationEvaluator(ctx, own | extra | numbers)
 
     judge = _Conditions(population, given, at)
     notes = _condition_notes(record, judge)
