@@ -14,13 +14,13 @@ import numpy as np
 
 from stablepop_sym.errors import InputError, PrecisionError
 from stablepop_sym.numeric.bridge import for_mpmath
+from stablepop_sym.numeric.chebyshev import by_halving, chebyshev_points, in_powers, whole_numbers
 from stablepop_sym.numeric.closed_forms import AGE
 from stablepop_sym.numeric.exact import Bound
 from stablepop_sym.numeric.functions import AgeFunction
 from stablepop_sym.numeric.integral import power_integrals
 from stablepop_sym.numeric.pieces import Piece, PolynomialPiece
 from stablepop_sym.numeric.precision import Context, Value, context, convert, memo
-from stablepop_sym.projection.sampling import Array
 
 #: Enough points for the parabolas of a table. More are tried only when these fail.
 _FEW_POINTS = 6
@@ -31,11 +31,11 @@ _DEEPEST = 11
 
 @dataclass(frozen=True)
 class _Cell:
-    """`past` is K/p in powers of the way from `lower` up, and `kernel` is in powers of the way from `upper` down."""
+    """`births` are K/p in powers of the way from `lower` up, and `kernel` is in powers of the way from `upper` down."""
 
     lower: Fraction
     upper: Fraction
-    past: list[Value]
+    births: list[Value]
     kernel: list[Value]
 
 
@@ -43,11 +43,11 @@ class _Cell:
 class CensusBirths:
     """The daughters that a census has still to bear, ready to be discounted at any rate.
 
-    `past_masses` are K/p where the census has point masses. All is in the working numbers of one context.
+    `birth_masses` are K/p where the census has point masses. All is in the working numbers of one context.
     """
 
     cells: tuple[_Cell, ...]
-    past_masses: dict[Fraction, Value]
+    birth_masses: dict[Fraction, Value]
     kernel: AgeFunction
     _weighted: dict[tuple[int, int], list[tuple[list[Value], list[Value], list[Value]]]]
 
@@ -72,8 +72,8 @@ class CensusBirths:
         masses: dict[Fraction, Value] = {}
         for mass in self.kernel.masses:
             age = convert(ctx, mass.age)
-            worth = convert(ctx, mass.weight) * age**then * ctx.exp(-rate * age)
-            masses[mass.age] = masses.get(mass.age, 0) + worth
+            discounted = convert(ctx, mass.weight) * age**then * ctx.exp(-rate * age)
+            masses[mass.age] = masses.get(mass.age, 0) + discounted
 
         powers: dict[Fraction, tuple[Value, list[Value]]] = {}
         rows = []
@@ -83,18 +83,20 @@ class CensusBirths:
             if span not in powers:
                 powers[span] = ctx.exp(-rate * width), power_integrals(ctx, -rate * width, Fraction(1), top)
             fade, integrals = powers[span]
-            past, kernel, inside = (width * ctx.fdot(part, integrals[: len(part)]) for part in series)
+            births, kernel, inside = (width * ctx.fdot(part, integrals[: len(part)]) for part in series)
             growth = ctx.exp(rate * convert(ctx, cell.lower))
-            rows.append((growth, past * growth, kernel * fade / growth, inside * width * fade))
+            rows.append((growth, births * growth, kernel * fade / growth, inside * width * fade))
 
         borne = [
             x for cell, row in zip(self.cells, rows, strict=True) for x in (masses.get(cell.lower, 0), row[2])
         ]
         to_come = self._to_come(ctx, rate, then, borne)
         parts = []
-        for index, (cell, (growth, past, _, inside)) in enumerate(zip(self.cells, rows, strict=True)):
-            lump = self.past_masses.get(cell.lower, 0) * convert(ctx, cell.lower) ** now * growth
-            parts.append((cell.lower, inside + past * to_come[2 * index + 2] + lump * to_come[2 * index + 1]))
+        for index, (cell, (growth, births, _, inside)) in enumerate(zip(self.cells, rows, strict=True)):
+            massed = self.birth_masses.get(cell.lower, 0) * convert(ctx, cell.lower) ** now * growth
+            parts.append(
+                (cell.lower, inside + births * to_come[2 * index + 2] + massed * to_come[2 * index + 1])
+            )
         return parts
 
     def _to_come(self, ctx: Context, rate: Value, power: int, borne: list[Value]) -> list[Value]:
@@ -117,30 +119,24 @@ def _weighted(ctx: Context, cell: _Cell, now: int, then: int) -> tuple[list[Valu
             series = [low * x + high * y for x, y in zip([*series, 0], [0, *series], strict=True)]
         return series
 
-    past = times(cell.past, cell.lower, cell.upper - cell.lower, now)
+    births = times(cell.births, cell.lower, cell.upper - cell.lower, now)
     kernel = times(cell.kernel, cell.upper, cell.lower - cell.upper, then)
-    if not (past and kernel):
-        return past, kernel, []
-    (left, first), (right, second) = _whole_numbers(ctx, past), _whole_numbers(ctx, kernel)
+    if not (births and kernel):
+        return births, kernel, []
+    (left, first), (right, second) = whole_numbers(ctx, births), whole_numbers(ctx, kernel)
     factorials = np.array([math.factorial(j) for j in range(len(left) + len(right))], object)
     sums = np.convolve(left * factorials[: len(left)], right * factorials[: len(right)]) // factorials[1:]
-    return past, kernel, [ctx.zero, *(ctx.mpf((x, first + second)) for x in sums)]
-
-
-def _whole_numbers(ctx: Context, values: Sequence[Value]) -> tuple[Array, int]:
-    """Numbers as multiples of one power of two. Sums of their products are exact, and far quicker than in mpmath."""
-    unit = max((ctx.mag(x) for x in values if x), default=0) - ctx.prec - 20
-    return np.array([int(ctx.ldexp(x, -unit)) for x in values], object), int(unit)
+    return births, kernel, [ctx.zero, *(ctx.mpf((x, first + second)) for x in sums)]
 
 
 def census_births(
     ctx: Context, women: AgeFunction, survivorship: AgeFunction, kernel: AgeFunction, cuts: Sequence[Bound]
 ) -> CensusBirths:
-    """The legacy of these women. No cell straddles an age in `cuts`."""
+    """The daughters that these women have still to bear. No cell straddles an age in `cuts`."""
     known = memo(ctx, women)
-    if ("legacy", kernel) not in known:
-        known["legacy", kernel] = _Fitter(ctx, women, survivorship, kernel).census_births(cuts)
-    found: CensusBirths = known["legacy", kernel]
+    if ("daughters", kernel) not in known:
+        known["daughters", kernel] = _Fitter(ctx, women, survivorship, kernel).census_births(cuts)
+    found: CensusBirths = known["daughters", kernel]
     return found
 
 
@@ -156,21 +152,22 @@ class _Fitter:
 
     def census_births(self, cuts: Sequence[Bound]) -> CensusBirths:
         ctx = self.ctx
-        past_masses = {
+        birth_masses = {
             mass.age: convert(ctx, mass.weight) / alive
             for mass in self.women.masses
             if (alive := self.survivorship.value(ctx, mass.age))
         }
         # A point mass belongs to the cell that starts at it.
-        oldest = max([self.women.breaks[-1], *(age + 1 for age in past_masses)])
+        oldest = max([self.women.breaks[-1], *(age + 1 for age in birth_masses)])
         top = min(oldest, self.kernel.breaks[-1])
         ages = {Fraction(0), top, *cuts, *self.women.breaks, *self.survivorship.breaks, *self.kernel.breaks}
         edges = sorted(Fraction(age) for age in ages if 0 <= age <= top and age != math.inf)
         if top == math.inf:
             edges += self._tail(edges[-1])
-        cells = [cell for ends in itertools.pairwise(edges) for cell in self._cells(*ends)]
+        spans = itertools.pairwise(edges)
+        cells = [cell for ends in spans for cell in by_halving(self._cell, *ends, _MOST_CELLS, _too_singular)]
         self._check(cells)
-        return CensusBirths(tuple(cells), past_masses, self.kernel, {})
+        return CensusBirths(tuple(cells), birth_masses, self.kernel, {})
 
     def _tail(self, age: Fraction) -> Iterator[Fraction]:
         """Further edges, until the women beyond them bear nothing that the precision would show."""
@@ -203,29 +200,13 @@ class _Fitter:
                     "Net maternity has a peak too narrow to follow. Widen it, or give it as point:grr=,age=."
                 )
 
-    def _cells(self, lower: Fraction, upper: Fraction) -> Iterator[_Cell]:
-        waiting = [(lower, upper)]
-        for _ in range(_MOST_CELLS):
-            if not waiting:
-                return
-            lower, upper = waiting.pop()
-            if (upper - lower) * 10 ** (_DEEPEST * self.ctx.dps) < 1:
-                break
-            kernel = self._fit(self.kernel, None, upper, lower, 1)
-            past = (
-                None
-                if kernel is None
-                else self._fit(self.women, self.survivorship, lower, upper, self.all_women)
-            )
-            if past is None or kernel is None:
-                middle = (lower + upper) / 2
-                waiting += [(middle, upper), (lower, middle)]
-            else:
-                yield _Cell(lower, upper, past, kernel)
-        raise PrecisionError(
-            f"The census or the schedules are too singular near age {float(lower):.6g}. Start their range a little "
-            "further from that age, or give a law that is bounded there."
-        )
+    def _cell(self, lower: Fraction, upper: Fraction) -> _Cell | None:
+        if (upper - lower) * 10 ** (_DEEPEST * self.ctx.dps) < 1:
+            raise PrecisionError(_too_singular(lower))
+        if (kernel := self._fit(self.kernel, None, upper, lower, 1)) is None:
+            return None
+        births = self._fit(self.women, self.survivorship, lower, upper, self.all_women)
+        return None if births is None else _Cell(lower, upper, births, kernel)
 
     def _fit(
         self, above: AgeFunction, below: AgeFunction | None, origin: Fraction, end: Fraction, whole: Value
@@ -243,24 +224,29 @@ class _Fitter:
         ctx, fine = self.ctx, self.ctx if shared <= 2 else context(self.ctx.dps + 20 * (shared // 20 + 1))
         numerator, denominator = _sum_of(fine, tops), _sum_of(fine, bottoms)
         first, step = convert(fine, origin), convert(fine, end - origin)
-        for points in (_FEW_POINTS, *[self.points // 3] * (shared > 2), self.points):
-            nodes, to_chebyshev, to_powers = _chebyshev(ctx, points)
-            ages = [first + step * node for node in nodes]
+        for count in (_FEW_POINTS, *[self.points // 3] * (shared > 2), self.points):
+            points = chebyshev_points(ctx, count - 1, ends=False)
+            ages = [first + step * ((1 + node) / 2) for node in points.nodes]
             heights = [numerator(age) for age in ages]
             values = (
                 [x / denominator(age) for x, age in zip(heights, ages, strict=True)] if bottoms else heights
             )
-            whole_values, unit = _whole_numbers(ctx, [ctx.convert(x) for x in values])
-            allowed = self.tolerance * max(abs(whole_values))
-            if (points == self.points or shared > 2) and any(heights):
+            values = [ctx.convert(x) for x in values]
+            share = self.tolerance
+            if (count == self.points or shared > 2) and any(heights):
                 # A cell that holds a small share of the whole needs fewer digits.
-                allowed *= max(1, whole / (max(map(abs, heights)) * abs(step)) / 100)
-            limit = int(min(allowed, 2 * max(abs(whole_values))))
-            if max(abs(to_chebyshev[-2:].dot(whole_values) >> _bits(ctx))) <= limit:
-                series = to_chebyshev.dot(whole_values) >> _bits(ctx)
-                count = max((j + 1 for j, x in enumerate(series) if abs(x) > limit // 100), default=1)
-                return [ctx.mpf((x, unit)) for x in to_powers[:count, :count].dot(series[:count])]
+                share *= max(1, whole / (max(map(abs, heights)) * abs(step)) / 100)
+            series, allowed = points.series(values), min(share, 2) * max(map(abs, values))
+            if max(map(abs, series[-2:])) <= allowed:
+                return in_powers(ctx, series, allowed / 100)
         return None
+
+
+def _too_singular(age: Fraction) -> str:
+    return (
+        f"The census or the schedules are too singular near age {float(age):.6g}. Start their range a little "
+        "further from that age, or give a law that is bounded there."
+    )
 
 
 def _sum_of(ctx: Context, pieces: Sequence[Piece]) -> Callable[[Value], Value]:
@@ -277,28 +263,3 @@ def _sum_of(ctx: Context, pieces: Sequence[Piece]) -> Callable[[Value], Value]:
 
     parts = [function(piece) for piece in pieces]
     return parts[0] if len(parts) == 1 else lambda age: ctx.fsum(part(age) for part in parts)
-
-
-def _bits(ctx: Context) -> int:
-    return int(ctx.prec) + 20
-
-
-def _chebyshev(ctx: Context, points: int) -> tuple[list[Value], Array, Array]:
-    """Chebyshev's points on (0, 1), and matrices of whole numbers from values to his series and from it to powers.
-
-    The first matrix is multiplied by 2 to the power `_bits`.
-    """
-    known = memo(ctx, _chebyshev)
-    if points not in known:
-        cosines = [ctx.cospi(ctx.mpf(k) / (2 * points)) for k in range(4 * points)]
-        nodes = [(1 + cosines[2 * k + 1]) / 2 for k in range(points)]
-        scaled = np.array([int(ctx.ldexp(2 * x / points, _bits(ctx))) for x in cosines], object)
-        to_series = scaled[np.outer(range(points), range(1, 2 * points, 2)) % (4 * points)]
-        to_series[0] >>= 1
-        shifted = np.zeros((points, points), object)
-        shifted[0, 0], shifted[1, :2] = 1, (-1, 2)
-        for j in range(2, points):
-            shifted[j] = 4 * np.roll(shifted[j - 1], 1) - 2 * shifted[j - 1] - shifted[j - 2]
-        known[points] = nodes, to_series, shifted.T
-    found: tuple[list[Value], Array, Array] = known[points]
-    return found
