@@ -7,16 +7,10 @@ from fractions import Fraction
 from stablepop_sym.errors import InputError
 from stablepop_sym.numeric.exact import Number, plain
 from stablepop_sym.population.stable import StablePopulation
-from stablepop_sym.projection.equivalent import StableEquivalent, has_age_structure, notes_of
-from stablepop_sym.projection.potential import momentum_from
-from stablepop_sym.projection.result import (
-    Projection,
-    checked_within,
-    checked_years,
-)
-from stablepop_sym.projection.start import Start
+from stablepop_sym.projection.equivalent import has_age_structure, notes_of
+from stablepop_sym.projection.result import Projection, checked_within, checked_years, with_stable_limit
+from stablepop_sym.projection.start import Start, start_of
 from stablepop_sym.projection.steps import OneSex, Steps, for_steps, timeline
-from stablepop_sym.projection.waves import start_of
 from stablepop_sym.schedules.base import SEX_RATIO, AgeDistribution, Mortality, checked_sex_ratio
 
 
@@ -64,13 +58,8 @@ def project_by_steps(
         men = OneSex(Start(males, male_tables[0][1], reading), tuple(male_tables))
     elif male_mortality is not None:
         raise InputError("Male mortality is given, but no males. Give their census too.")
-    steps = Steps(
-        women,
-        step,
-        population.digits,
-        males=men,
-        sex_ratio=checked_sex_ratio(sex_ratio, population.fertility),
-    )
+    ratio = checked_sex_ratio(sex_ratio, population.fertility)
+    steps = Steps(women, step, population.digits, males=men, sex_ratio=ratio)
     changes = "".join(f", {table.label} by year {plain(year)}" for year, table in tables[1:])
     found = steps.projection(f"{census.label} under {population.model.description}{changes}", years, distance)
     notes = [*found.notes, *population.fertility.notes]
@@ -81,18 +70,5 @@ def project_by_steps(
             f"A step of {step} is long beside a generation of {float(population.mean_age_of_mothers):.3g} years, so "
             "the rows may be far from those of continuous time."
         )
-    found = replace(
-        found,
-        reading=population.reading if found.reading or population.model.uses_tables else None,
-        notes=tuple(dict.fromkeys(notes)),
-    )
-    if len(tables) > 1:
-        return found
-    equivalent = StableEquivalent(population, start)
-    return replace(
-        found,
-        growth_rate=population.growth_rate,
-        stable_births=equivalent.births,
-        stable_population=equivalent.population,
-        momentum=momentum_from(population, start),
-    )
+    found = replace(found, reading=population.reading if found.reading else None, notes=tuple(notes))
+    return found if len(tables) > 1 else with_stable_limit(found, population, start)

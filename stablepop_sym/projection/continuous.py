@@ -14,10 +14,9 @@ from stablepop_sym.numeric.functions import AgeFunction
 from stablepop_sym.numeric.precision import Real, Value, context, convert
 from stablepop_sym.population.malthusian import AgeShare, MalthusianPopulation
 from stablepop_sym.population.stable import StablePopulation
-from stablepop_sym.projection.direct import Course, GridSolution, Renewal, solve
-from stablepop_sym.projection.equivalent import StableEquivalent, has_age_structure, notes_of
-from stablepop_sym.projection.estimates import WithError
-from stablepop_sym.projection.potential import momentum_from
+from stablepop_sym.projection.direct import GridSolution, Renewal
+from stablepop_sym.projection.equivalent import has_age_structure, notes_of
+from stablepop_sym.projection.estimates import Course, WithError, solve
 from stablepop_sym.projection.result import (
     AgeCount,
     Projection,
@@ -28,6 +27,7 @@ from stablepop_sym.projection.result import (
     checked_years,
     dissimilarity_term,
     settled,
+    with_stable_limit,
 )
 from stablepop_sym.projection.sampling import Array, TimeGrid
 from stablepop_sym.projection.start import Start
@@ -104,16 +104,14 @@ class Process:
         return Projection(
             description=description,
             rows=tuple(rows),
-            reading=self.limit.reading
-            if self.limit.model.uses_tables or self.start.census.is_table
-            else None,
+            reading=self.start.named_reading,
             digits=digits,
             growth_rate=self.limit.growth_rate,
             stable_ages=self._stable_ages,
             waves=waves,
             settling=self._settling(within) if self._stable_ages and not stopped else None,
             stopped=stopped,
-            notes=tuple(dict.fromkeys(notes)),
+            notes=tuple(notes),
             _ages=counts if renewal.groups else None,
         )
 
@@ -193,12 +191,6 @@ def project(
     except PrecisionError as error:
         waves = birth_waves(population, census, 0)
         waves = replace(waves, notes=(*waves.notes, f"The waves are left out of the sum. {error}"))
-    start = waves._terms.start
-    process = Process(population, start)
-    equivalent = StableEquivalent(population, start)
-    return replace(
-        process.projection(f"{census.label} under {population.model.description}", years, waves, distance),
-        stable_births=equivalent.births,
-        stable_population=equivalent.population,
-        momentum=momentum_from(population, start),
-    )
+    start, description = waves.terms.start, f"{census.label} under {population.model.description}"
+    found = Process(population, start).projection(description, years, waves, distance)
+    return with_stable_limit(found, population, start)

@@ -2,7 +2,7 @@
 
 Births are a polynomial on each cell of time, fixed by Galerkin's condition, and the census gives those before
 time 0. Where the breaks of the schedules fall on the grid, so do those of the births, and the error falls very
-fast with the width of a cell. The error reported is the change that halving the cells made, with a margin.
+fast with the width of a cell. `estimates.solve` halves the cells, and judges the error.
 
 Everything is divided by e^{trend × t}. That is an exact change of variable, which keeps the numbers in range.
 """
@@ -19,7 +19,7 @@ import sympy
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.polynomial import legendre
 
-from stablepop_sym.errors import CheckError, InputError, PrecisionError
+from stablepop_sym.errors import CheckError, InputError
 from stablepop_sym.formulae import symbols as s
 from stablepop_sym.formulae.catalogue import formula
 from stablepop_sym.numeric.bridge import for_numpy
@@ -28,12 +28,12 @@ from stablepop_sym.numeric.functions import AgeFunction
 from stablepop_sym.numeric.pieces import PointMass, PolynomialPiece, clip
 from stablepop_sym.numeric.precision import context, convert
 from stablepop_sym.progress import advance
-from stablepop_sym.projection.estimates import WithError, compared
 from stablepop_sym.projection.sampling import (
     NEGLIGIBLE,
     Array,
     Sample,
     TimeGrid,
+    gauss,
     reach,
     sample,
     values,
@@ -47,12 +47,9 @@ _TERMS = DEGREE + 1
 _MIRROR = (-1.0) ** np.arange(_TERMS)
 _NORMS = 2.0 * np.arange(_TERMS) + 1
 
-#: The relative error at which halving stops, and the products a year that halving and aligning the grid may cost.
-_GOOD_ENOUGH = 1e-11
-_HALVING_WORK, _ALIGNING_WORK = 3e6, 2e7
-_MOST_LEVELS, _MOST_CELLS_A_YEAR = 6, 256
-#: Relative errors from rounding: in each generation, and once.
-_ROUNDING, _LEAST_ERROR = 1e-14, 2e-13
+#: The products a year that aligning the grid may cost.
+_ALIGNING_WORK = 2e7
+MOST_CELLS_A_YEAR = 256
 _OLDEST = 20_000
 #: Below this survivorship K/p would overflow.
 _EXTINCT = 1e-250
@@ -105,8 +102,8 @@ class Renewal:
         """The `breaks` that reach the births after time 0."""
         return tuple(age for age in self.breaks if age <= self.kernel.breaks[-1])
 
-    def past(self, ages: Array) -> Array:
-        """K/p at these ages."""
+    def earlier_births(self, ages: Array) -> Array:
+        """K/p at these ages: the births, so many years ago, that would have left the census."""
         alive = values(self.cohorts.survivorship, ages)
         return np.where(alive > _EXTINCT, values(self.women, ages) / alive, 0)
 
@@ -120,9 +117,9 @@ class Renewal:
         per_year = 1
         for age in self.breaks:
             finer = math.lcm(per_year, age.denominator) if isinstance(age, Fraction) else per_year
-            if 2 * finer <= _MOST_CELLS_A_YEAR and self.work(2 * finer) <= _ALIGNING_WORK:
+            if 2 * finer <= MOST_CELLS_A_YEAR and self.work(2 * finer) <= _ALIGNING_WORK:
                 per_year = finer
-        while per_year * self.last_birth < 4 and 2 * per_year < _MOST_CELLS_A_YEAR:
+        while per_year * self.last_birth < 4 and 2 * per_year < MOST_CELLS_A_YEAR:
             per_year *= 2
         return TimeGrid(per_year, 0)
 
@@ -136,13 +133,13 @@ class GridSolution:
             self.census = sample(
                 renewal.women, grid, renewal.oldest, renewal.cohorts.survivorship.breaks, forward=True
             )
-            past = self._past()
-            # A tail may be cut only where even the largest of the past cohorts leaves nothing in it.
-            self._negligible = NEGLIGIBLE / max(1.0, float(np.abs(past).max()))
+            earlier = self._earlier_births()
+            # A tail may be cut only where even the largest of the earlier cohorts leaves nothing in it.
+            self._negligible = NEGLIGIBLE / max(1.0, float(np.abs(earlier).max()))
             self.kernel = self._discounted(renewal.kernel)
             self.origin = math.ceil((renewal.oldest + 1) * grid.per_year) + 1
             self.cells = np.zeros((self.origin + years * grid.per_year + 1, _TERMS))
-            self.cells[self.origin - len(past) : self.origin] = past
+            self.cells[self.origin - len(earlier) : self.origin] = earlier
             self._march()
             self.births, self.birth_doubt = self._flow(renewal.kernel)
 
@@ -208,8 +205,12 @@ class GridSolution:
             return [(math.floor(age * per_year), norm) for age, norm in zip(off, norms, strict=True)]
 
         with np.errstate(all="ignore"):
-            past = blurred(renewal.past, (*renewal.women.breaks, *renewal.cohorts.survivorship.breaks))
-            for (first, x), (second, y) in product(past, blurred(partial(values, function), function.breaks)):
+            census = blurred(
+                renewal.earlier_births, (*renewal.women.breaks, *renewal.cohorts.survivorship.breaks)
+            )
+            for (first, x), (second, y) in product(
+                census, blurred(partial(values, function), function.breaks)
+            ):
                 time, apart = divmod(second - first, per_year)
                 if not apart and since <= time <= self.years:
                     found[time] += 2 * x * y * np.exp(-renewal.trend * time)
@@ -240,7 +241,9 @@ class GridSolution:
             growth += float(context(20).log(convert(context(20), birth.weight))) * np.array(counts, float)
         # Just after a time, these are the women just under an age. A second look shows where K/p is singular.
         factor = np.exp(growth) * float(mass.weight)
-        near, far = (factor * renewal.past(np.array(ages, float) * (1 - way)) for way in (4e-16, 4e-15))
+        near, far = (
+            factor * renewal.earlier_births(np.array(ages, float) * (1 - way)) for way in (4e-16, 4e-15)
+        )
         found[:, : len(ages)], doubt[: len(ages)] = (near, np.abs(near)), 4 * np.abs(far - near)
         return point, np.vstack([found, doubt])
 
@@ -257,7 +260,7 @@ class GridSolution:
             np.pad(steps, (1, 0)) + np.pad(steps, (0, 1)) + np.abs(self.cells[:, -2:]).sum(axis=1)
         )
 
-    def _past(self) -> Array:
+    def _earlier_births(self) -> Array:
         """K/p on the cells before time 0."""
         alive = values(self.renewal.cohorts.survivorship, self.census.ages)
         kept = alive > _EXTINCT
@@ -265,8 +268,7 @@ class GridSolution:
         born = self.census.where(kept)
         first, moments = born.times(np.exp(self.renewal.trend * born.ages) / alive[kept]).moments(DEGREE)
         series = np.concatenate([np.zeros((first, _TERMS)), moments]) * _NORMS * self.grid.per_year
-        past: Array = (series * _MIRROR)[::-1]
-        return past
+        return np.asarray((series * _MIRROR)[::-1])
 
     def _discounted(self, function: AgeFunction, cuts: Sequence[Fraction] = ()) -> Sample:
         top = reach(function, self.renewal.trend, self.renewal.oldest + self.years + 2, self._negligible)
@@ -405,117 +407,11 @@ def _overlaps() -> tuple[Array, Array]:
     def basis(places: Array, degree: int = DEGREE) -> Array:
         return np.asarray(legendre.legvander(2 * places - 1, degree))
 
-    nodes, weights = legendre.leggauss(2 * _TERMS)
-    nodes, weights = (nodes + 1) / 2, weights / 2
+    nodes, weights = gauss(2 * _TERMS)
     delay, top = nodes[:, None], 2 * DEGREE + 1
     late, early = delay + (1 - delay) * nodes, delay * nodes
     same = np.einsum("dn,dni,dnj->dij", (1 - delay) * weights, basis(late), basis(late - delay))
     before = np.einsum("dn,dni,dnj->dij", delay * weights, basis(early), basis(early - delay + 1))
     to_series = (basis(nodes, top) * weights[:, None] * (2 * np.arange(top + 1) + 1)).T
-    return np.tensordot(to_series, same, 1) * _NORMS[:, None], np.tensordot(to_series, before, 1) * _NORMS[
-        :, None
-    ]
-
-
-@dataclass(frozen=True, eq=False)
-class Course:
-    """Yearly births, deaths and women, per woman at time 0 and divided by e^{trend × t}, each with its error.
-
-    `negative_at` is the time at which births fall below zero. Without age groups there are only births.
-    """
-
-    births: WithError
-    population: WithError | None
-    deaths: WithError | None
-    by_age: WithError | None
-    negative_at: float | None
-    grid: TimeGrid
-
-
-def solve(renewal: Renewal, years: int, digits: int) -> Course:
-    """Halve the cells until births and population hold `digits` digits, or as many as doubles and the work allow."""
-    # A few years more give every year its neighbours, by which its error is judged too.
-    span, wanted = years + 3, max(_GOOD_ENOUGH, 10.0 ** -(min(digits, 20) + 1))
-    names = ("births", "population") if renewal.groups else ("births",)
-    fine = GridSolution(renewal, renewal.first_grid(), span)
-    while True:
-        coarse, fine = (
-            fine,
-            GridSolution(renewal, TimeGrid(2 * fine.grid.per_year, fine.grid.level + 1), span),
-        )
-        negative_at = fine.first_negative()
-        usable = slice(1, span if negative_at is None else int(negative_at) + 1)
-        changes = [
-            np.abs(new[0] - old[0])[usable] <= wanted * np.abs(new[1])[usable] + 1e-20
-            for old, new in ((getattr(coarse, name), getattr(fine, name)) for name in names)
-        ]
-        finer = 2 * fine.grid.per_year
-        spent = fine.grid.level + 1 == _MOST_LEVELS or finer > _MOST_CELLS_A_YEAR
-        if np.all(changes) or spent or renewal.work(finer) > _HALVING_WORK:
-            break
-    if not all(np.isfinite(getattr(fine, name)[:, usable]).all() for name in names):
-        raise PrecisionError(
-            f"The projection leaves the range of the arithmetic within {years} years. Ask for fewer years, or give "
-            "the census and the schedules a last age."
-        )
-    fine.check(min(years, usable.stop - 1))
-    rounding = _rounding(fine)
-
-    def estimate(old: Array, new: Array, doubt: Array | float = 0) -> WithError:
-        found = compared(old[0], new[0], new[1], rounding)
-        return WithError(found.value, found.error + doubt)[: years + 1]
-
-    if negative_at is not None and negative_at > years:
-        negative_at = None
-    # Where breaks meet, some girls are born on the wrong side of a whole year, and stay there for life.
-    brief = 1 / (16 * fine.grid.per_year)
-    misdated = np.maximum.accumulate(fine.meetings(renewal.kernel, since=0)) * brief
-    misdated[0] = 0
-    bearing = np.abs(fine.kernel.moments(0)[1]).max() * fine.grid.per_year
-    births = estimate(coarse.births, fine.births, fine.birth_doubt + misdated * bearing)
-    if not renewal.groups:
-        return Course(births, None, None, None, negative_at, fine.grid)
-    dying = abs(values(renewal.deaths, np.array([brief]))[0])
-    deaths = estimate(coarse.deaths[0], fine.deaths[0], fine.deaths[1] + misdated * dying)
-    if _dies_at_once(fine):
-        deaths.error[0] = math.inf
-        if renewal.kernel.breaks[-1] >= renewal.cohorts.survivorship.breaks[-1]:
-            births.error[0] = math.inf
-    doubt = fine.meetings(renewal.cohorts.survivorship) + misdated
-    population = estimate(coarse.population, fine.population, doubt * (fine.population[1] > 0))
-    by_age = estimate(coarse.by_age, fine.by_age, doubt[:, None] * (fine.by_age[1] > 0))
-    return Course(births, population, deaths, by_age, negative_at, fine.grid)
-
-
-def _rounding(solution: GridSolution) -> Array:
-    """The relative error by year that no grid shows: it is the same on all, and builds up with each generation."""
-    renewal, kernel, ctx = solution.renewal, solution.kernel, context(20)
-    top = min(renewal.last_birth, renewal.oldest + solution.years)
-    whole = renewal.kernel.breaks[-1] <= top or top == renewal.last_birth
-    slip = 0.0
-    if whole and renewal.trend > renewal.kernel.abscissa:
-        slip = abs(float(renewal.kernel.integral(ctx, renewal.trend) - math.fsum(kernel.weights)))
-    miscount = abs(math.fsum(solution.census.weights) - 1)
-    generation = max(abs(float(kernel.weights @ kernel.ages)), 1e-3) if kernel.weights.any() else math.inf
-    generations = 2 + np.arange(solution.years + 1) / generation
-    return np.asarray((_ROUNDING + 2 * slip) * generations + 2 * miscount + _LEAST_ERROR)
-
-
-def _dies_at_once(solution: GridSolution) -> bool:
-    """Whether the census has women where survivorship has run out, so that deaths at time 0 have no finite rate."""
-    ctx, p, lost = context(15), solution.renewal.cohorts.survivorship, solution.lost
-    if (share := float(lost.weights.sum())) > 1e-15:
-        age = ctx.mpf(float(lost.ages.min()))
-        if (alive := p.value(ctx, age)) and share * p.value(ctx, age + 1) > 1e-15 * alive:
-            raise InputError(
-                f"The census has women over age {float(age):.4g}, which fewer than 1 in 1e250 live to see. "
-                "Give it an earlier last age, or check mortality."
-            )
-        return True
-    if not isinstance(end := p.breaks[-1], Fraction):
-        return False
-    women, alive = (
-        sum(float(piece.limit(end)) for piece in function.pieces if piece.upper == end)
-        for function in (solution.renewal.women, p)
-    )
-    return bool(women > 1e-14 and alive == 0)
+    same, before = (np.tensordot(to_series, x, 1) * _NORMS[:, None] for x in (same, before))
+    return same, before

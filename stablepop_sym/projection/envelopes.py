@@ -20,20 +20,36 @@ _RATES = tuple(Fraction(rate, 100) for rate in range(-6, 7))
 
 
 @dataclass(frozen=True)
-class Envelope(Result):
-    """The stable lines of one census and one mortality, by rising rate. Each gives its `contact`."""
+class StableLines(Result):
+    """Several stable equivalents of one census, under one reading and to the same digits."""
 
     lines: tuple[StableEquivalent, ...]
 
+    @property
+    def notes(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(note for line in self.lines for note in line.notes))
+
+    @property
+    def reading(self) -> str:
+        return self.lines[0].reading
+
+    @property
+    def digits(self) -> int:
+        return self.lines[0].digits
+
 
 @dataclass(frozen=True)
-class Bundle(Result):
+class Envelope(StableLines):
+    """The stable lines of one census and one mortality, by rising rate. Each gives its `contact`."""
+
+
+@dataclass(frozen=True)
+class Bundle(StableLines):
     """The stable lines of one census and one fertility, with the point that they pass closest to.
 
     `spread` is the root mean square of their distances from it, in the logarithm of the population.
     """
 
-    lines: tuple[StableEquivalent, ...]
     time: Real
     population: Real
     spread: Real
@@ -101,7 +117,7 @@ def bundle(
             )
 
     def meeting(ctx: Context) -> tuple[Value, Value, Value]:
-        evaluators = [line._values(line.limit.model.evaluator(ctx)) for line in lines]
+        evaluators = [line.evaluator(line.limit.model.evaluator(ctx)) for line in lines]
         points = [(values(s.r), ctx.log(values("A.I.2"))) for values in evaluators]
         rate, level = (ctx.fsum(column) / len(lines) for column in zip(*points, strict=True))
         slopes, heights = [x - rate for x, _ in points], [y - level for _, y in points]

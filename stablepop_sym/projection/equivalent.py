@@ -89,71 +89,74 @@ class StableEquivalent(Result):
     Sizes are for time 0, and grow as e^{rt}. Those that need all ages are None without a whole life table.
     """
 
+    inner = ("start", "evaluator", "confirmed")
+
     limit: MalthusianPopulation
-    _start: Start
+    start: Start
 
     @property
     def fixed_g(self) -> bool:
         """Whether G is the book's (table A.I.6), and not that of the schedules."""
-        return self._start.kernel is None
+        return self.start.kernel is None
 
     @property
     def notes(self) -> tuple[str, ...]:
-        return tuple(dict.fromkeys([*notes_of(self.limit), *self._start.notes]))
+        return tuple(dict.fromkeys([*notes_of(self.limit), *self.start.notes]))
+
+    @property
+    def reading(self) -> str:
+        return self.limit.reading
+
+    @property
+    def digits(self) -> int:
+        return self.limit.digits
 
     @property
     def growth_rate(self) -> Real:
         return self.limit.growth_rate
 
-    def _legacy(self, values: Evaluator, now: int = 0, then: int = 0) -> list[tuple[Fraction, Value]]:
+    def _daughters_by_age(
+        self, values: Evaluator, now: int = 0, then: int = 0
+    ) -> list[tuple[Fraction, Value]]:
         """The daughters to come by the age of the women, each counted once, or by her mother's age `now` or `then`."""
         ctx, rate = values.ctx, values(s.r)
-        cohorts = self._start.cohorts(ctx, rate)
+        cohorts = self.start.cohorts(ctx, rate)
         women, kernel = cohorts.women, cohorts.net_maternity
         if now and cohorts.aged_women:
             women, now = cohorts.aged_women, 0
         if then and cohorts.aged_maternity:
             kernel, then = cohorts.aged_maternity, 0
-        return census_births(ctx, women, cohorts.survivorship, kernel, self._start.cuts).by_age(
+        return census_births(ctx, women, cohorts.survivorship, kernel, self.start.cuts).by_age(
             ctx, rate, now, then
         )
 
     def _daughters(self, values: Evaluator, now: int = 0, then: int = 0) -> Value:
-        return values.ctx.fsum(part for _, part in self._legacy(values, now, then))
-
-    def _past_births(self, ctx: Context) -> list[Value]:
-        """K/L in the five-year groups of the fixed G."""
-        cohorts = self._start.cohorts(ctx, ctx.zero)
-        totals = [
-            [
-                part.between(group.age, group.end).integral(ctx)
-                for part in (cohorts.women, cohorts.survivorship)
-            ]
-            for group in FIXED_GROUPS
-        ]
-        return [women and women / years for women, years in totals]
+        return values.ctx.fsum(part for _, part in self._daughters_by_age(values, now, then))
 
     def _fixed(self, ctx: Context) -> AgeFunction:
-        """K G / p as the book sums it, each group at its middle age."""
-        parts = [
-            rational(ctx.mpf(x)) * share
-            for x, share in zip(self._past_births(ctx), FIXED_SHARES, strict=True)
-        ]
+        """K G / p as the book sums it: K/L times the fixed share, at the middle age of each five-year group."""
+        cohorts, parts = self.start.cohorts(ctx, ctx.zero), []
+        for group, share in zip(FIXED_GROUPS, FIXED_SHARES, strict=True):
+            women, years = (
+                x.between(group.age, group.end).integral(ctx) for x in (cohorts.women, cohorts.survivorship)
+            )
+            parts.append(rational(ctx.mpf(women and women / years)) * share)
         return read(FIXED_GROUPS, parts, "midpoint")
 
-    def _values(self, values: Evaluator, ages: bool = False) -> Evaluator:
+    def evaluator(self, values: Evaluator, ages: bool = False) -> Evaluator:
         """The population's evaluator, with the integrals over the census, at time 0."""
         ctx, rate = values.ctx, values(s.r)
-        if self._start.kernel is None:
+        if self.start.kernel is None:
             return values.at({s.t: 0, _WEIGHTED: self._fixed(ctx)})
-        area = self._start.kernel.integral(ctx, rate, 1)
+        area = self.start.kernel.integral(ctx, rate, 1)
         given = {s.t: 0, annex.REDUCED: self._daughters(values) / area}
         if ages:
             given[_AGED] = self._daughters(values, now=1) / area
         return values.at(given)
 
-    def _confirmed(self, what: str, compute: Callable[[Evaluator], Any], ages: bool = False) -> Any:
-        return self.limit.model.confirmed(what, lambda values: compute(self._values(values, ages)))
+    def confirmed(self, what: str, compute: Callable[[Evaluator], Any], ages: bool = False) -> Any:
+        """What `compute` gives on the `evaluator`, to the digits of the limit."""
+        return self.limit.model.confirmed(what, lambda values: compute(self.evaluator(values, ages)))
 
     def _size(self, values: Evaluator, line: Line) -> Value:
         if line == "deaths":
@@ -167,13 +170,13 @@ class StableEquivalent(Result):
     def _whole(self, line: Line) -> Real | None:
         if not has_age_structure(self.limit):
             return None
-        found: Real = self._confirmed(f"The stable {line}", lambda values: self._size(values, line))
+        found: Real = self.confirmed(f"The stable {line}", lambda values: self._size(values, line))
         return found
 
     @cached_property
     def births(self) -> Real:
         """A₁, births per year (A.I.7). It is also the size of the reduced initial population."""
-        found: Real = self._confirmed("The stable births", lambda values: self._size(values, "births"))
+        found: Real = self.confirmed("The stable births", lambda values: self._size(values, "births"))
         return found
 
     @cached_property
@@ -196,7 +199,7 @@ class StableEquivalent(Result):
         """γ, the mean age of the reduced initial population. None if no woman has daughters to come."""
         if not self.births:
             return None
-        found: Real = self._confirmed("The reduced mean age", lambda values: values("reduced-mean-age"), True)
+        found: Real = self.confirmed("The reduced mean age", lambda values: values("reduced-mean-age"), True)
         return found
 
     def males(
@@ -205,7 +208,7 @@ class StableEquivalent(Result):
         """Male births per year, and the number of males. The UN models bring their own male life table."""
         males, ratio = (
             self.limit.males(mortality),
-            checked_sex_ratio(sex_ratio, self._start.fertility or self.limit.model.fertility),
+            checked_sex_ratio(sex_ratio, self.start.fertility or self.limit.model.fertility),
         )
         given = {s.m: ratio, s.p_m(s.a): males.mortality.survivorship(males.reading)}
 
@@ -214,7 +217,7 @@ class StableEquivalent(Result):
             whole = both("stable-equivalent-males") if has_age_structure(males) else None
             return both("stable-equivalent-male-births"), whole
 
-        found: tuple[Real, Real | None] = self._confirmed("The stable males", compute)
+        found: tuple[Real, Real | None] = self.confirmed("The stable males", compute)
         return found
 
     def g(self, age: Number) -> Real:
@@ -222,7 +225,7 @@ class StableEquivalent(Result):
 
         At an age where births are massed, half of them count, as in table A.I.2.
         """
-        at, kernel = exact(age, "The age"), self._start.kernel
+        at, kernel = exact(age, "The age"), self.start.kernel
         if kernel is None:
             raise InputError("The fixed G of table A.I.6 comes with no g. Give a pattern of fertility.")
         if at < 0:
@@ -237,7 +240,7 @@ class StableEquivalent(Result):
     @cached_property
     def by_age(self) -> tuple[ReducedGroup, ...]:
         """G and the reduced initial population, in the age groups that have daughters to come."""
-        groups = FIXED_GROUPS if self.fixed_g else self._start.young_groups
+        groups = FIXED_GROUPS if self.fixed_g else self.start.young_groups
 
         def fixed(values: Evaluator) -> list[tuple[Value, Value]]:
             whole = values.given[_WEIGHTED]
@@ -251,8 +254,8 @@ class StableEquivalent(Result):
 
         def own(values: Evaluator) -> list[tuple[Value, Value]]:
             ctx, rate = values.ctx, values(s.r)
-            kernel = self._start.cohorts(ctx, rate).net_maternity
-            area, parts = kernel.integral(ctx, rate, 1), self._legacy(values)
+            kernel = self.start.cohorts(ctx, rate).net_maternity
+            area, parts = kernel.integral(ctx, rate, 1), self._daughters_by_age(values)
             return [
                 (
                     (_area_after(ctx, kernel, rate, x.age) - _area_after(ctx, kernel, rate, x.end)) / area,
@@ -261,12 +264,12 @@ class StableEquivalent(Result):
                 for x in groups
             ]
 
-        rows = self._confirmed("G", fixed if self.fixed_g else own)
+        rows = self.confirmed("G", fixed if self.fixed_g else own)
         return tuple(ReducedGroup(x.age, x.width, *row) for x, row in zip(groups, rows, strict=True))
 
     def _slope(self, values: Evaluator) -> Value:
         """The slope of ln A₁ in r. It is γ if G is fixed, and otherwise takes in the change of G."""
-        age, kernel = values("reduced-mean-age"), self._start.kernel
+        age, kernel = values("reduced-mean-age"), self.start.kernel
         if kernel is None:
             return age
         _, area, second = kernel.moments(values.ctx, values(s.r), 2)
@@ -292,7 +295,7 @@ class StableEquivalent(Result):
             time = values.at(given)(formula(f"{kind}-envelope-time").value)
             return time, self._size(values.at({s.t: time}), kind)
 
-        return Contact(*self._confirmed("The point of contact", compute, True))
+        return Contact(*self.confirmed("The point of contact", compute, True))
 
 
 def _area_after(ctx: Context, kernel: AgeFunction, rate: Value, age: Fraction | float) -> Value:

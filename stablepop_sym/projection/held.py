@@ -32,6 +32,10 @@ def _steps(start: Start, step: int, digits: int, held: tuple[str, Fraction]) -> 
     return Steps(OneSex(start, timeline(start.mortality, None)), step, digits, held)
 
 
+def _first_step(start: Start, step: int, digits: int) -> Bounds:
+    return _steps(start, step, digits, ("birth-rate", Fraction(0))).bounds()
+
+
 def rate_bounds(
     mortality: Mortality, census: AgeDistribution, *, step: int = 5, reading: str = "smooth", digits: int = 15
 ) -> Bounds:
@@ -43,8 +47,7 @@ def rate_bounds(
     >>> rate_bounds(mortality("un:level=80"), age_distribution("un:east-germany-1957"), digits=3).death_rate
     (0.0156, 0.0344)
     """
-    start = Start(census, mortality, for_steps(checked_reading(reading)))
-    return _steps(start, step, digits, ("birth-rate", Fraction(0))).bounds()
+    return _first_step(Start(census, mortality, for_steps(checked_reading(reading))), step, digits)
 
 
 def project_holding(
@@ -89,9 +92,7 @@ def project_holding(
     if step is None and held.name != "death-rate":
         found = _continuous(start, held, description, years, roots, distance, digits)
         with suppress(InputError):
-            found = replace(
-                found, bounds=rate_bounds(mortality, census, reading=start.reading, digits=digits)
-            )
+            found = replace(found, bounds=_first_step(start, 5, digits))
     else:
         if step is None:
             notes.append(
@@ -100,7 +101,7 @@ def project_holding(
             )
         steps = _steps(start, 1 if step is None else step, digits, (held.name, held.value))
         found = steps.projection(description, years, distance)
-    return replace(found, notes=tuple(dict.fromkeys([*found.notes, *notes])))
+    return replace(found, notes=(*found.notes, *notes))
 
 
 def _net(kernel: AgeFunction) -> AgeFunction:
@@ -144,7 +145,7 @@ def _continuous(
     elif waves is not None:
         births = waves[0].coefficient.real
         size = limit.model.confirmed(
-            "The stable population", lambda values: waves._terms.at(values.ctx)[0][1][0].real / values("II.1")
+            "The stable population", lambda values: waves.terms.at(values.ctx)[0][1][0].real / values("II.1")
         )
         found = replace(found, stable_births=births, stable_population=size)
     if found.stopped:

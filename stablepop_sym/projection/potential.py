@@ -1,6 +1,6 @@
 """What an age structure would grow to at replacement: momentum, and the growth potential of annex I."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cache
 from typing import Any
@@ -13,13 +13,8 @@ from stablepop_sym.numeric.exact import Number, exact, plain
 from stablepop_sym.numeric.precision import Real, Value, context
 from stablepop_sym.population.malthusian import MalthusianPopulation
 from stablepop_sym.population.stable import StablePopulation
-from stablepop_sym.projection.equivalent import (
-    StableEquivalent,
-    has_age_structure,
-    stable_equivalent,
-)
-from stablepop_sym.projection.start import Start
-from stablepop_sym.projection.waves import start_of
+from stablepop_sym.projection.equivalent import StableEquivalent, has_age_structure, stable_equivalent
+from stablepop_sym.projection.start import Start, start_of
 from stablepop_sym.result import Result
 from stablepop_sym.schedules.base import AgeDistribution, Fertility, Mortality
 from stablepop_sym.schedules.groups import groups_from
@@ -52,6 +47,7 @@ class Momentum(Result):
     stationary_population: Real
     digits: int
     notes: tuple[str, ...]
+    reading: str | None = None
 
 
 @dataclass(frozen=True)
@@ -71,13 +67,14 @@ class GrowthPotential(Result):
     net_time: Real | None
     digits: int
     notes: tuple[str, ...]
+    reading: str | None = None
 
 
-def _counted(equivalent: StableEquivalent, values: Evaluator, total: Number) -> dict[Any, Value]:
+def _counted(start: Start, values: Evaluator, total: Number) -> dict[Any, Value]:
     """The number of women at time 0."""
     if total is None:
-        return {_WOMEN: equivalent._start.cohorts(values.ctx, 0).women.integral(values.ctx)}
-    women, census = exact(total, "The total"), equivalent._start.census
+        return {_WOMEN: start.cohorts(values.ctx, 0).women.integral(values.ctx)}
+    women, census = exact(total, "The total"), start.census
     if float(women) < (counted := census.density("step").integral(context(20))) * (1 - 1e-12):
         raise InputError(
             f"The total is {plain(women)}, but {census.label} alone counts {float(counted):.10g}. "
@@ -86,8 +83,8 @@ def _counted(equivalent: StableEquivalent, values: Evaluator, total: Number) -> 
     return {_WOMEN: women}
 
 
-def _notes(equivalent: StableEquivalent, total: Number) -> tuple[str, ...]:
-    return equivalent._start.notes if total is None else equivalent._start.census.notes
+def _notes(start: Start, total: Number) -> tuple[str, ...]:
+    return start.notes if total is None else start.census.notes
 
 
 def momentum(
@@ -119,16 +116,18 @@ def momentum_from(population: StablePopulation, start: Start, total: Number = No
     equivalent = StableEquivalent(stationary, start)
 
     def compute(values: Evaluator) -> list[Value]:
-        values = values.at({_NET: values(annex.REDUCED), **_counted(equivalent, values, total)})
+        values = values.at({_NET: values(annex.REDUCED), **_counted(start, values, total)})
         return [values(x) for x in (annex.momentum, annex.B_net, annex.N_net)]
 
-    value, births, size = equivalent._confirmed("Momentum", compute)
+    value, births, size = equivalent.confirmed("Momentum", compute)
     keyfitz = None
     if population.model.rate_at.zeros is None:
         keyfitz = Real(Fraction(1), population.digits)
     elif has_age_structure(population):
         keyfitz = population.model.confirmed("Keyfitz's momentum", lambda values: values("keyfitz-momentum"))
-    return Momentum(value, keyfitz, births, size, population.digits, _notes(equivalent, total))
+    return Momentum(
+        value, keyfitz, births, size, population.digits, _notes(start, total), start.named_reading
+    )
 
 
 def growth_potential(
@@ -160,7 +159,9 @@ def growth_potential(
     def gross_figures(values: Evaluator) -> list[Value]:
         # The total is that of the census as given, even if some outlive this life table.
         women = (
-            _counted(gross, values, total) if total is not None else {annex.K(s.a): census.density("step")}
+            _counted(gross.start, values, total)
+            if total is not None
+            else {annex.K(s.a): census.density("step")}
         )
         size = values(annex.REDUCED)
         aged = size and size * values("reduced-mean-age")
@@ -168,16 +169,17 @@ def growth_potential(
         sizes = [values(x) for x in (annex.potential, annex.B_gross, annex.N_gross)]
         return [*sizes, values(annex.t_gross) if size else None]
 
-    value, births, size, gross_time = gross._confirmed("The growth potential", gross_figures, True)
-    notes = tuple(note for note in _notes(gross, total) if gross.limit.mortality.label not in note)
+    value, births, size, gross_time = gross.confirmed("The growth potential", gross_figures, True)
+    notes = tuple(note for note in _notes(gross.start, total) if gross.limit.mortality.label not in note)
+    found = GrowthPotential(value, births, size, gross_time, None, None, None, digits, notes, gross.reading)
     if mortality is None:
-        return GrowthPotential(value, births, size, gross_time, None, None, None, digits, notes)
+        return found
     net, time = stationary(mortality), None
     if net.reduced_mean_age is not None and net.limit.mean_age is not None:
-        time = net._confirmed(
+        time = net.confirmed(
             "The net stationary time",
             lambda values: values.at({annex.reduced_age(0): values("reduced-mean-age")})(annex.t_net),
             True,
         )
     notes = tuple(dict.fromkeys([*notes, *net.limit.notes]))
-    return GrowthPotential(value, births, size, gross_time, net.births, net.population, time, digits, notes)
+    return replace(found, net_births=net.births, net_population=net.population, net_time=time, notes=notes)

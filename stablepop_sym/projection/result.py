@@ -1,7 +1,7 @@
 """What a projection gives, by whichever method it was made."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cache
 from typing import Any
@@ -17,7 +17,10 @@ from stablepop_sym.numeric.bridge import for_numpy
 from stablepop_sym.numeric.exact import Bound, Number, exact, plain
 from stablepop_sym.numeric.precision import Real
 from stablepop_sym.population.malthusian import AgeShare
-from stablepop_sym.projection.potential import Momentum
+from stablepop_sym.population.stable import StablePopulation
+from stablepop_sym.projection.equivalent import StableEquivalent
+from stablepop_sym.projection.potential import Momentum, momentum_from
+from stablepop_sym.projection.start import Start
 from stablepop_sym.projection.waves import BirthWaves
 from stablepop_sym.result import Result
 
@@ -68,6 +71,12 @@ class Bounds(Result):
     birth_rate: tuple[Real, Real]
     death_rate: tuple[Real, Real]
     growth_rate: tuple[Real, Real]
+    reading: str | None = None
+    notes: tuple[str, ...] = ()
+
+    @property
+    def digits(self) -> int:
+        return self.birth_rate[1].digits
 
 
 @dataclass(frozen=True)
@@ -112,6 +121,10 @@ class Projection(Result):
     notes: tuple[str, ...] = ()
     _ages: Callable[[int], tuple[AgeCount, ...]] | None = field(default=None, repr=False, compare=False)
 
+    def __post_init__(self) -> None:
+        # Several parts of a process may have the same note.
+        object.__setattr__(self, "notes", tuple(dict.fromkeys(self.notes)))
+
     def __repr__(self) -> str:
         return f"<Projection: {self.description}, {len(self.rows)} rows>"
 
@@ -127,6 +140,18 @@ class Projection(Result):
         if year % (self.step or 1):
             raise InputError(f"The time is {year}, between two steps. Give a multiple of {self.step}.")
         return self._ages(year)
+
+
+def with_stable_limit(projection: Projection, population: StablePopulation, start: Start) -> Projection:
+    """A projection under constant mortality and fertility, with the figures of its limit in continuous time."""
+    equivalent = StableEquivalent(population, start)
+    return replace(
+        projection,
+        growth_rate=population.growth_rate,
+        stable_births=equivalent.births,
+        stable_population=equivalent.population,
+        momentum=momentum_from(population, start),
+    )
 
 
 def checked_years(years: int) -> int:

@@ -133,7 +133,7 @@ def _rule(piece: Piece, grid: TimeGrid, top: float, splits: Array) -> tuple[Arra
                 places = place + sign * ways * grid.per_year
                 parts.append((float(end) + sign * ways, weights, np.full(len(ways), cells[index]), places))
                 plain[index] = False
-    nodes, shares = _gauss(16 + 4 * grid.level)
+    nodes, shares = gauss(16 + 4 * grid.level)
     places = (first[plain, None] + (last - first)[plain, None] * nodes).ravel()
     cells = np.repeat(cells[plain], len(nodes))
     ages = (cells + places) / grid.per_year
@@ -170,7 +170,8 @@ def _evaluated(variable: sympy.Symbol, expr: sympy.Expr, points: Array) -> Array
 
 
 @cache
-def _gauss(points: int) -> tuple[Array, Array]:
+def gauss(points: int) -> tuple[Array, Array]:
+    """Gauss's rule on (0, 1)."""
     nodes, weights = legendre.leggauss(points)
     return (nodes + 1) / 2, weights / 2
 

@@ -11,6 +11,8 @@ from stablepop_sym.numeric.exact import Bound, plain, rational
 from stablepop_sym.numeric.functions import AgeFunction
 from stablepop_sym.numeric.pieces import PolynomialPiece
 from stablepop_sym.numeric.precision import Context, Value, context, convert, memo
+from stablepop_sym.population.stable import StablePopulation
+from stablepop_sym.result import Stored
 from stablepop_sym.schedules.base import AgeDistribution, Fertility, Mortality, check_schedule
 from stablepop_sym.schedules.groups import AgeGroup
 from stablepop_sym.schedules.net_maternity import net_maternity
@@ -61,12 +63,12 @@ def _spread(
 
 
 @dataclass(frozen=True, eq=False)
-class Start:
+class Start(Stored):
     """A census with the mortality, and the fertility if there is one, that it will meet.
 
     Point masses in both the census and net maternity would give births at single instants. So under the midpoint
-    reading each group is spread back over its ages, in the way that leaves its worth, discounted at the growth
-    rate, what it was at the middle age. The book's sums then hold exactly, and births have a yearly rate.
+    reading each group is spread back over its ages in proportion to e^{ra}, which leaves its integral against e^{-ra}
+    unchanged. The book's sums then hold exactly, and births have a yearly rate.
     """
 
     census: AgeDistribution
@@ -112,6 +114,12 @@ class Start:
     def kernel(self) -> AgeFunction | None:
         """Net maternity as the reading has it."""
         return net_maternity(self.mortality, self.fertility, self.reading) if self.fertility else None
+
+    @property
+    def named_reading(self) -> Reading | None:
+        """The reading, if any of the schedules is a table."""
+        schedules = (self.census, self.mortality, self.fertility)
+        return self.reading if any(x and x.is_table for x in schedules) else None
 
     @cached_property
     def _as_given(self) -> AgeFunction:
@@ -228,3 +236,14 @@ class Start:
         if not (old and self.mortality.is_table and last.width is None):
             return rows
         return [*rows[: -len(old)], (last, sum((count for _, count in old), Fraction(0)))]
+
+
+def check_stable(population: object) -> None:
+    if not isinstance(population, StablePopulation):
+        raise InputError(f"{population!r} is not a stable population. Make one with StablePopulation(...).")
+
+
+def start_of(population: StablePopulation, census: AgeDistribution) -> Start:
+    """The census under the mortality and fertility of a stable population."""
+    check_stable(population)
+    return Start(census, population.mortality, population.reading, population.fertility)

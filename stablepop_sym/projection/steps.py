@@ -18,6 +18,7 @@ from stablepop_sym.formulae import symbols as s
 from stablepop_sym.formulae.catalogue import convergence as book
 from stablepop_sym.formulae.catalogue import formula
 from stablepop_sym.numeric.bridge import for_mpmath
+from stablepop_sym.numeric.crossings import bracketed
 from stablepop_sym.numeric.exact import Number, exact, plain
 from stablepop_sym.numeric.functions import AgeFunction
 from stablepop_sym.numeric.precision import Context, Value, confirm, context, convert, memo
@@ -36,6 +37,7 @@ from stablepop_sym.projection.result import (
 )
 from stablepop_sym.projection.start import Start
 from stablepop_sym.projection.waves import chopped
+from stablepop_sym.result import Stored
 from stablepop_sym.schedules.base import SEX_RATIO, Mortality, check_schedule
 from stablepop_sym.schedules.groups import AgeGroup, groups_from
 from stablepop_sym.schedules.readings import Reading
@@ -83,7 +85,7 @@ class _State:
 
 
 @dataclass(frozen=True, eq=False)
-class Steps:
+class Steps(Stored):
     """A projection by steps. Births come from the women's fertility, or are those that keep a `held` rate at its value."""
 
     women: OneSex
@@ -95,11 +97,28 @@ class Steps:
 
     def __post_init__(self) -> None:
         limits.within("The step, in years,", self.step, 1, _LONGEST_STEP)
-        for _, table in (*self.women.mortality, *(self.males.mortality if self.males else ())):
+        for table in self._life_tables:
             if not table.is_complete:
                 raise InputError(
                     f"{table.label} does not cover the whole of life, as a projection by steps needs. Extend it."
                 )
+
+    @property
+    def _life_tables(self) -> list[Mortality]:
+        return [table for sex in (self.women, self.males) if sex for _, table in sex.mortality]
+
+    @property
+    def _reading(self) -> Reading | None:
+        start = self.women.start
+        return start.reading if any(x.is_table for x in self._life_tables) else start.named_reading
+
+    @property
+    def _notes(self) -> tuple[str, ...]:
+        sources: list[Mortality | Start] = [
+            *self._life_tables,
+            *(sex.start for sex in (self.women, self.males) if sex),
+        ]
+        return tuple(dict.fromkeys(note for source in sources for note in source.notes))
 
     @cached_property
     def groups(self) -> tuple[AgeGroup, ...]:
@@ -218,7 +237,7 @@ class Steps:
 
         def excess(room: Value) -> Value:
             factor = pooled + ctx.exp(room)
-            return ctx.fdot(fertility, ages(factor)) * (1 + 1 / factor) * self.step * survival[0] / 2 - 1
+            return ctx.log(ctx.fdot(fertility, ages(factor)) * (1 + 1 / factor) * self.step * survival[0] / 2)
 
         if fertility is not None:
             low, high = -1, 1
@@ -229,10 +248,7 @@ class Steps:
                 low, high = high, 2 * high
             if excess(low) <= 0 or excess(high) >= 0:
                 return None
-            room = ctx.findroot(
-                lambda x: ctx.log(1 + excess(x)), (low, high), solver="pegasus", verify=False, maxsteps=200
-            )
-            factor = pooled + ctx.exp(room)
+            factor = pooled + ctx.exp(bracketed(ctx, excess, ctx.mpf(low), ctx.mpf(high), 64 * ctx.eps))
         elif self.held and self.held[0] == "growth-rate" and abs(half := self.held[1] * self.step / 2) < 1:
             factor = convert(ctx, (1 + half) / (1 - half))
         else:
@@ -257,7 +273,7 @@ class Steps:
     def bounds(self) -> Bounds:
         """System III.A for the first step."""
         found = confirm(lambda ctx: self._bounds(ctx, next(self._states(ctx, 1))), self.digits, "The bounds")
-        return Bounds(self.step, **found)
+        return Bounds(self.step, **found, reading=self._reading, notes=self._notes)
 
     def _row(self, ctx: Context, state: _State, stable: list[Value] | None) -> dict[str, Value]:
         def kept(value: Value) -> Value:
@@ -289,7 +305,7 @@ class Steps:
             }
         return row
 
-    def _with_limits(self, ctx: Context, count: int) -> Iterator[tuple[_State, list[Value] | None]]:
+    def with_limits(self, ctx: Context, count: int) -> Iterator[tuple[_State, list[Value] | None]]:
         """Each step, with the stable age distribution of its own mortality."""
         survival, stable = None, None
         for state in self._states(ctx, count):
@@ -299,7 +315,7 @@ class Steps:
 
     def _run(self, ctx: Context, count: int) -> tuple[Any, ...]:
         rows: list[dict[str, Value]] = []
-        for state, stable in self._with_limits(ctx, count):
+        for state, stable in self.with_limits(ctx, count):
             if state.births is None:
                 return rows, self._bounds(ctx, state), None
             rows.append(self._row(ctx, state, stable))
@@ -308,7 +324,7 @@ class Steps:
 
     def _settling(self, within: Fraction) -> Settling | None:
         """The search runs on past the rows, and without the males."""
-        steps = replace(self, males=None)._with_limits(context(_SEARCH_DIGITS), SEARCHES[-1] // self.step + 1)
+        steps = replace(self, males=None).with_limits(context(_SEARCH_DIGITS), SEARCHES[-1] // self.step + 1)
         distances: list[float] = []
 
         def distances_to(horizon: int) -> list[float] | None:
@@ -342,15 +358,19 @@ class Steps:
             extra=self.digits + 5,
         )
         rows = tuple(Year(index * self.step, **row) for index, row in enumerate(found))
-        start, stopped = self.women.start, None
+        notes, stopped = self._notes, None
         if bounds is not None:
             stopped = Stop(len(rows) * self.step, self._why(bounds))
-        schedules = [table for sex in (self.women, self.males) if sex for _, table in sex.mortality]
-        notes = [*(note for table in schedules for note in table.notes), *start.notes]
+        elif left := years % self.step:
+            short = (
+                f"The rows end in year {years - left}, not {years}, since only whole steps of {self.step} years are "
+                "taken. Make --years a multiple of --step."
+            )
+            notes = (short, *notes)
         return Projection(
             description=description,
             rows=rows,
-            reading=start.reading if any(x.is_table for x in (start.census, *schedules)) else None,
+            reading=self._reading,
             digits=self.digits,
             step=self.step,
             stable_ages=stable
@@ -358,7 +378,7 @@ class Steps:
             settling=None if stopped else self._settling(within),
             bounds=self.bounds() if self.held else None,
             stopped=stopped,
-            notes=tuple(dict.fromkeys([*notes, *(self.males.start.notes if self.males else ())])),
+            notes=notes,
             _ages=self._ages,
         )
 

@@ -15,6 +15,7 @@ from stablepop_sym.formulae.catalogue import convergence as chapter_3
 from stablepop_sym.formulae.catalogue import formula
 from stablepop_sym.formulae.catalogue import stable_equivalent as annex_1
 from stablepop_sym.formulae.evaluator import Evaluator
+from stablepop_sym.formulae.latex import latex
 from stablepop_sym.numeric.bridge import for_mpmath
 from stablepop_sym.numeric.exact import Number, exact, plain
 from stablepop_sym.numeric.functions import AgeFunction
@@ -24,8 +25,8 @@ from stablepop_sym.population.roots import Root
 from stablepop_sym.population.stable import StablePopulation
 from stablepop_sym.progress import track
 from stablepop_sym.projection.double_integral import census_births
-from stablepop_sym.projection.start import Start
-from stablepop_sym.result import Result
+from stablepop_sym.projection.start import Start, start_of
+from stablepop_sym.result import Result, Stored
 from stablepop_sym.schedules.base import AgeDistribution
 
 #: The last digits of the working precision, which the fits of `census_births` leave open.
@@ -66,7 +67,7 @@ def chopped(ctx: Context, value: Value, size: Value) -> Value:
 
 
 @dataclass(frozen=True, eq=False)
-class Terms:
+class Terms(Stored):
     """The roots with their coefficients, at any precision. `rate_at` gives the root of the stable term."""
 
     start: Start
@@ -97,7 +98,7 @@ class Terms:
         return result
 
     def _coefficients(self, ctx: Context, kernel: AgeFunction, root: Value, multiplicity: int) -> list[Value]:
-        """The residue of e^{st} U(s) / (1 - I(s)), where U is the legacy of the census, as a polynomial in t."""
+        """The residue of e^{st} U(s) / (1 - I(s)), as a polynomial in t. U is the double integral over the census."""
         cohorts = self.start.cohorts(ctx, self.rate_at(ctx))
         daughters = census_births(ctx, cohorts.women, cohorts.survivorship, kernel, self.start.cuts)
         moments = kernel.moments(ctx, root, 2 * multiplicity - 1, continued=True)
@@ -125,11 +126,13 @@ class BirthWaves(Result):
     A wave that is under 10^-(digits + 10) of the stable births is given as 0.
     """
 
+    inner = ("terms", "printed")
+
     waves: tuple[Wave, ...]
     digits: int
     reading: str | None
     notes: tuple[str, ...]
-    _terms: Terms = field(repr=False, compare=False)
+    terms: Terms = field(repr=False, compare=False)
 
     def __getitem__(self, index: Any) -> Any:
         return self.waves[index]
@@ -151,7 +154,7 @@ class BirthWaves(Result):
                 f"The time is {plain(min(instants))}. Give a time of 0 or more, from the census."
             )
         found: tuple[Real, ...] = confirm(
-            lambda ctx: [self._terms.births(ctx, time) for time in instants], self.digits, "The sum of waves"
+            lambda ctx: [self.terms.births(ctx, time) for time in instants], self.digits, "The sum of waves"
         )
         return found
 
@@ -178,16 +181,14 @@ class BirthWaves(Result):
         """B(t) as a sympy expression. Its one symbol is the time."""
         return sympy.Add(*self._rounded())
 
-    def _printed(self, printer: Callable[[sympy.Expr], str], digits: int) -> list[str]:
+    def printed(self, printer: Callable[[sympy.Expr], str], digits: int) -> list[str]:
         """Each term with its sign. sympy ends a whole number in .0, a digit that the rounding does not give."""
         first, *rest = [re.sub(r"(?<=\d)\.0(?!\d)", "", printer(x)) for x in self._rounded(digits)] or ["0"]
         return [first, *(f"- {x[1:].lstrip()}" if x.startswith("-") else f"+ {x}" for x in rest)]
 
     def latex(self, digits: int = 6) -> str:
         """The sum as LaTeX, one term to a line, the stable term first."""
-        from stablepop_sym.formulae.latex import latex
-
-        first, *rest = self._printed(latex, digits)
+        first, *rest = self.printed(latex, digits)
         lines = [rf"B(t) &\approx {first}", *(rf"&\quad {x}" for x in rest)]
         return "\\begin{aligned}\n" + " \\\\\n".join(lines) + "\n\\end{aligned}"
 
@@ -217,15 +218,8 @@ def waves_of(limit: MalthusianPopulation, terms: Terms, notes: Sequence[str]) ->
             "Some roots belong to the continuation of a law. Where that has a branch cut, births hold a further "
             "part that no sum of waves gives.",
         ]
-    reading = limit.reading if limit.model.uses_tables or terms.start.census.is_table else None
-    return BirthWaves(waves, limit.digits, reading, tuple(dict.fromkeys([*terms.start.notes, *notes])), terms)
-
-
-def start_of(population: StablePopulation, census: AgeDistribution) -> Start:
-    """The census under the mortality and fertility of a stable population."""
-    if not isinstance(population, StablePopulation):
-        raise InputError(f"{population!r} is not a stable population. Make one with StablePopulation(...).")
-    return Start(census, population.mortality, population.reading, population.fertility)
+    notes = tuple(dict.fromkeys([*terms.start.notes, *notes]))
+    return BirthWaves(waves, limit.digits, terms.start.named_reading, notes, terms)
 
 
 def birth_waves(population: StablePopulation, census: AgeDistribution, pairs: int = 3) -> BirthWaves:

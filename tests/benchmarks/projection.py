@@ -2,11 +2,11 @@
 
 import time
 
-from stablepop_sym import StablePopulation, age_distribution, fertility, mortality
+from stablepop_sym import StablePopulation, age_distribution, fertility, mortality, project, project_by_steps
 from stablepop_sym.numeric.precision import context
-from stablepop_sym.projection import project, project_by_steps
-from stablepop_sym.projection.direct import Renewal, solve
-from stablepop_sym.projection.waves import start_of
+from stablepop_sym.projection.direct import Renewal
+from stablepop_sym.projection.estimates import solve
+from stablepop_sym.projection.start import start_of
 
 LENGTHS = (100, 1_000, 10_000)
 CASES = {

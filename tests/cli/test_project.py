@@ -3,7 +3,8 @@ import io
 
 import pytest
 
-from stablepop_sym import StablePopulation, age_distribution, fertility, mortality, projection
+import stablepop_sym as sp
+from stablepop_sym import StablePopulation, age_distribution, fertility, mortality
 from stablepop_sym.report.page import page_of
 from stablepop_sym.report.plots import projection as plots
 from stablepop_sym.report.plots import style
@@ -84,17 +85,15 @@ def test_the_results_of_the_annex_have_pages_and_plots():
         fertility("un:grr=2"),
     )
     stable = StablePopulation(table, bearing, reading="step")
-    family = projection.envelope(table, census, ["-0.01", 0, "0.01"], reading="step")
-    lines = projection.bundle(
-        [table, mortality("un:level=40")], bearing, census, fixed_g=True, reading="step"
-    )
+    family = sp.envelope(table, census, ["-0.01", 0, "0.01"], reading="step")
+    lines = sp.bundle([table, mortality("un:level=40")], bearing, census, fixed_g=True, reading="step")
     shown = {
         family: family.lines[1].contact().time,
         lines: lines.time,
-        (line := projection.stable_equivalent(stable, census)): line.births,
-        (found := projection.momentum(stable, census)): found.value,
-        (potential := projection.growth_potential(census)): potential.value,
-        (bounds := projection.rate_bounds(table, census)): bounds.death_rate[1],
+        (line := sp.stable_equivalent(stable, census)): line.births,
+        (found := sp.momentum(stable, census)): found.value,
+        (potential := sp.growth_potential(census)): potential.value,
+        (bounds := sp.rate_bounds(table, census)): bounds.death_rate[1],
     }
     for result, figure in shown.items():
         assert str(figure) in render(page_of(result), "json")

@@ -3,18 +3,22 @@ from fractions import Fraction
 
 import pytest
 
-from stablepop_sym import MalthusianPopulation, StablePopulation, age_distribution, fertility, mortality
-from stablepop_sym.book.chapter_3 import at_rate
-from stablepop_sym.errors import InputError
-from stablepop_sym.projection import (
+from stablepop_sym import (
+    MalthusianPopulation,
+    StablePopulation,
+    age_distribution,
     bundle,
     envelope,
+    fertility,
     growth_potential,
     maximum_growth_rate,
     momentum,
+    mortality,
     project,
     stable_equivalent,
 )
+from stablepop_sym.book.chapter_3 import at_rate
+from stablepop_sym.errors import InputError
 
 GERMANY, THAILAND = age_distribution("un:east-germany-1957"), age_distribution("un:thailand-1955")
 TABLE, PATTERN = mortality("un:level=80"), fertility("un:grr=1")

@@ -13,13 +13,13 @@ import sympy
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from stablepop_sym import StablePopulation, age_distribution, fertility, mortality
+from stablepop_sym import StablePopulation, age_distribution, fertility, mortality, project
 from stablepop_sym.errors import InputError
 from stablepop_sym.numeric.closed_forms import AGE
 from stablepop_sym.numeric.precision import context, convert
-from stablepop_sym.projection import project
-from stablepop_sym.projection.direct import Renewal, solve
-from stablepop_sym.projection.waves import start_of
+from stablepop_sym.projection.direct import Renewal
+from stablepop_sym.projection.estimates import solve
+from stablepop_sym.projection.start import start_of
 
 CTX = context(60)
 GERMANY = age_distribution("un:east-germany-1957")

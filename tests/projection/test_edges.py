@@ -6,19 +6,20 @@ from dataclasses import replace
 import pytest
 import sympy
 
-from stablepop_sym import StablePopulation, age_distribution, fertility, mortality
-from stablepop_sym.errors import CheckError, PrecisionError
-from stablepop_sym.families import base
-from stablepop_sym.formulae.catalogue import formula
-from stablepop_sym.projection import (
-    direct,
+from stablepop_sym import (
+    StablePopulation,
+    age_distribution,
+    fertility,
+    mortality,
     project,
     project_by_steps,
     project_holding,
     project_semi_malthusian,
-    semi_malthusian,
-    waves,
 )
+from stablepop_sym.errors import CheckError, PrecisionError
+from stablepop_sym.families import base
+from stablepop_sym.formulae.catalogue import formula
+from stablepop_sym.projection import direct, semi_malthusian, waves
 
 WOMEN = age_distribution("expr:1000@0..60")
 LINEAR = mortality("de-moivre:omega=100")

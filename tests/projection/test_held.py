@@ -2,9 +2,8 @@ import math
 
 import pytest
 
-from stablepop_sym import age_distribution, mortality
+from stablepop_sym import age_distribution, mortality, project_holding, project_semi_malthusian, rate_bounds
 from stablepop_sym.errors import InputError
-from stablepop_sym.projection import project_holding, project_semi_malthusian, rate_bounds
 
 GERMANY = age_distribution("un:east-germany-1957")
 LINEAR = mortality("de-moivre:omega=100")

@@ -8,9 +8,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from stablepop_sym import StablePopulation, age_distribution, fertility, mortality
+from stablepop_sym import StablePopulation, age_distribution, fertility, mortality, project, project_holding
 from stablepop_sym.numeric.precision import Real, context, convert
-from stablepop_sym.projection import project, project_holding
 from stablepop_sym.projection.estimates import WithError
 from stablepop_sym.report.cells import for_people
 from stablepop_sym.report.pages.projection import _rounded

@@ -5,9 +5,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from stablepop_sym import StablePopulation, age_distribution, fertility, mortality
+from stablepop_sym import StablePopulation, age_distribution, fertility, mortality, project, project_by_steps
 from stablepop_sym.errors import InputError
-from stablepop_sym.projection import project, project_by_steps
 
 GERMANY = age_distribution("un:east-germany-1957")
 LEADING = StablePopulation(mortality("un:level=80"), fertility("un:grr=1.5"), reading="midpoint")

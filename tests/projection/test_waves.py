@@ -8,13 +8,20 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.integrate import quad
 
-from stablepop_sym import StablePopulation, age_distribution, fertility, mortality
+from stablepop_sym import (
+    StablePopulation,
+    age_distribution,
+    birth_waves,
+    fertility,
+    mortality,
+    project,
+    stable_equivalent,
+)
 from stablepop_sym.errors import InputError
 from stablepop_sym.numeric.precision import context
-from stablepop_sym.projection import birth_waves, project, stable_equivalent
 from stablepop_sym.projection.direct import GridSolution, Renewal
 from stablepop_sym.projection.sampling import TimeGrid
-from stablepop_sym.projection.waves import start_of
+from stablepop_sym.projection.start import start_of
 
 CTX = context(60)
 GERMANY = age_distribution("un:east-germany-1957")

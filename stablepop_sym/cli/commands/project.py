@@ -9,10 +9,10 @@ import typer
 from stablepop_sym.cli.inputs import BOOK_FERTILITY, BOOK_MORTALITY, Schedules
 from stablepop_sym.cli.output import PlottedOutput
 from stablepop_sym.errors import InputError
+from stablepop_sym.named_values import name_and_value
 
 if TYPE_CHECKING:
-    from stablepop_sym.projection.result import Projection
-    from stablepop_sym.schedules.base import AgeDistribution
+    from stablepop_sym.projection.scenario import Scenario
 
 BOOK_POPULATION = "un:east-germany-1957"
 
@@ -26,15 +26,16 @@ class Picture(StrEnum):
 def _by_year(option: str, items: list[str] | None, example: str) -> dict[str, str]:
     found: dict[str, str] = {}
     for item in items or ():
-        year, sign, value = item.partition("=")
-        if not sign or not year.strip()[:1].isdigit() or year in found:
-            raise InputError(f"{option} is '{item[:60]}'. Give each year once, as in {option} {example}.")
+        complaint = f"{option} is '{item[:60]}'. Give each year once, as in {option} {example}."
+        year, value = name_and_value(item, complaint)
+        if not year[:1].isdigit() or year in found:
+            raise InputError(complaint)
         found[year] = value
     return found
 
 
 @dataclass(frozen=True)
-class Scenario:
+class ScenarioOptions:
     """What is kept constant, and how time passes."""
 
     years: Annotated[int, typer.Option(metavar="T", help="How many years to project.")] = 100
@@ -72,63 +73,44 @@ class Scenario:
         str | None, typer.Option(metavar="SPEC", help="Their mortality, unless it is a UN model's.")
     ] = None
 
-    def _refuse(self, why: str, *names: str) -> None:
-        for name in names:
-            if getattr(self, name) is not None:
-                raise InputError(f"--{name.replace('_', '-')} {why}. Leave it out.")
+    def read(self, schedules: Schedules) -> tuple["Scenario", list[str]]:
+        """The options with their schedules read, and the note on those for which the book's stand in."""
+        from stablepop_sym.projection.scenario import AGE_DISTRIBUTION, Scenario
 
-    def run(self, schedules: Schedules, census: "AgeDistribution") -> tuple["Projection", list[str]]:
-        """The projection, and notes on the options."""
-        from stablepop_sym import projection
-
-        holds = self.hold or []
-        if len(holds) > 1:
-            raise InputError(f"--hold is given {len(holds)} times. One rate fixes the births, so keep one.")
-        precision: dict[str, Any] = {"reading": schedules.reading, "digits": schedules.digits}
-        if holds:
-            self._refuse("does not go with --hold", "mortality_at", "male_population", "male_mortality")
-        if holds == ["age-distribution"]:
-            self._refuse("does not go with a held age distribution", "step")
-            if not self.growth_at or schedules.mortality:
-                raise InputError(
-                    "With the age distribution held, the growth rate fixes mortality. Give --growth-at 0=0.02, or "
-                    "several such, and no --mortality."
-                )
-            rates = _by_year("--growth-at", self.growth_at, "30=0.025")
-            return projection.project_semi_malthusian(census, rates, self.years, **precision), []
-        self._refuse("goes only with --hold age-distribution", "growth_at")
-        if holds:
-            mortality = schedules.read_mortality(
-                BOOK_MORTALITY if schedules.mortality is None else schedules.mortality
+        constant: Any
+        if not self.hold:
+            constant, notes = schedules.stable_population(), schedules.notes
+        elif AGE_DISTRIBUTION in self.hold and schedules.mortality is None:
+            constant, notes = None, []
+        else:
+            spec = BOOK_MORTALITY if schedules.mortality is None else schedules.mortality
+            constant, notes = (
+                schedules.read_mortality(spec),
+                replace(schedules, fertility=BOOK_FERTILITY).notes,
             )
-            options = {"pairs": self.pairs, "step": self.step, "within": self.within, **precision}
-            held = projection.project_holding(mortality, census, holds[0], self.years, **options)
-            return held, replace(schedules, fertility=BOOK_FERTILITY).notes
-        stable = schedules.stable_population()
-        if (self.step, self.mortality_at, self.male_population, self.male_mortality) == (None,) * 4:
-            return projection.project(
-                stable, census, self.years, pairs=self.pairs, within=self.within
-            ), schedules.notes
         later = _by_year("--mortality-at", self.mortality_at, "50=un:level=100")
-        males, their_mortality = self.male_population, self.male_mortality
-        stepped = projection.project_by_steps(
-            stable,
-            census,
-            self.years,
-            step=1 if self.step is None else self.step,
-            mortality_at={year: schedules.read_mortality(spec) for year, spec in later.items()},
-            males=None if males is None else schedules.read_distribution(males, "population", "male"),
-            male_mortality=None
-            if their_mortality is None
-            else schedules.read_mortality(their_mortality, "male"),
-            sex_ratio=schedules.sex_ratio(stable.fertility),
+        males, theirs = self.male_population, self.male_mortality
+        scenario = Scenario(
+            constant=constant,
+            hold=self.hold or (),
+            growth_at=_by_year("--growth-at", self.growth_at, "30=0.025") or None,
+            step=self.step,
+            mortality_at={year: schedules.read_mortality(spec) for year, spec in later.items()} or None,
+            male_population=None
+            if males is None
+            else schedules.read_distribution(males, "population", "male"),
+            male_mortality=None if theirs is None else schedules.read_mortality(theirs, "male"),
+            sex_ratio=schedules.sex_ratio(None if self.hold else constant.fertility),
+            pairs=self.pairs,
             within=self.within,
+            reading=schedules.reading,
+            digits=schedules.digits,
         )
-        return stepped, schedules.notes
+        return scenario, notes
 
 
 def project(
-    course: Scenario,
+    course: ScenarioOptions,
     schedules: Schedules,
     out: PlottedOutput,
     population: Annotated[
@@ -147,22 +129,17 @@ def project(
     chart: Annotated[Picture | None, typer.Option(help="What --plot shows.  [default: births]")] = None,
 ) -> None:
     """From a census to its stable limit: births and their waves, momentum, and the time to settle."""
-    from stablepop_sym.projection import envelope
+    from stablepop_sym.projection.envelopes import envelope
     from stablepop_sym.report.pages.projection import projection_page
     from stablepop_sym.report.plots import projection as plots
 
     if chart is not None and out.plot is None:
         raise InputError(f"--chart {chart} has no file to draw in. Add --plot FILE.")
     census = schedules.read_distribution(BOOK_POPULATION if population is None else population, "population")
-    result, notes = course.run(schedules, census)
+    scenario, notes = course.read(schedules)
+    result = scenario.projection(census, course.years)
     if population is None:
         notes = [*notes, f"Using the book's census: --population {BOOK_POPULATION}."]
-    if result.step and not result.stopped and (left := course.years % result.step):
-        notes = [
-            *notes,
-            f"The rows end in year {course.years - left}, not {course.years}, since only whole steps of {result.step} "
-            "years are taken. Make --years a multiple of --step.",
-        ]
     page = projection_page(result, every, ages_at or ())
     if chart == Picture.ENVELOPE:
         stable = schedules.stable_population()
@@ -171,9 +148,6 @@ def project(
         )
         out.draw(lambda axes: plots.plot_envelope(family, axes))
     else:
-        out.draw(
-            lambda axes: (plots.plot_pyramids if chart == Picture.PYRAMIDS else plots.plot_births)(
-                result, axes
-            )
-        )
+        plot = plots.plot_pyramids if chart == Picture.PYRAMIDS else plots.plot_births
+        out.draw(lambda axes: plot(result, axes))
     out.show(page, notes)

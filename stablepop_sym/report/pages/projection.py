@@ -1,7 +1,7 @@
 """Projections, birth waves, and the results of annex I."""
 
 from collections.abc import Sequence
-from dataclasses import fields
+from dataclasses import fields, replace
 from decimal import Decimal
 from typing import Any
 
@@ -10,11 +10,11 @@ from stablepop_sym.formulae.unicode import text
 from stablepop_sym.numeric.exact import plain
 from stablepop_sym.numeric.precision import Real
 from stablepop_sym.projection.envelopes import Bundle, Envelope
-from stablepop_sym.projection.equivalent import LINES, StableEquivalent
+from stablepop_sym.projection.equivalent import StableEquivalent
 from stablepop_sym.projection.potential import GrowthPotential, Momentum
 from stablepop_sym.projection.result import AgeCount, Bounds, Projection, Year
-from stablepop_sym.projection.waves import BirthWaves
-from stablepop_sym.report.page import Block, Math, Page, Rounded, Table, lays_out
+from stablepop_sym.projection.waves import BirthWaves, Wave
+from stablepop_sym.report.page import Block, Column, Math, Page, Rounded, Table, lays_out, records, table
 from stablepop_sym.schedules.groups import AgeGroup
 
 _ALWAYS = ("time", "births", "births_series", "population")
@@ -31,13 +31,39 @@ _COLUMNS = {
     "life_expectancy": ("e₀", 4),
     "distance": ("Δ", 2),
 }
+# A column that comes twice has one place for programs and another for people.
+_WAVE = (
+    Column("re", "x", 6, lambda wave: wave.root.real),
+    Column("im", "y", 6, lambda wave: wave.root.imag),
+    Column("coefficient_re", value=lambda wave: wave.coefficient.real),
+    Column("coefficient_im", value=lambda wave: wave.coefficient.imag),
+    *map(Column, ("power", "amplitude", "phase")),
+    Column("period", "period", 6),
+    Column("half_life", "half-life", 6),
+    Column("grid_artifact"),
+    Column(None, "amplitude", 6, lambda wave: wave.amplitude),
+    Column(None, "phase", 4, lambda wave: wave.phase),
+)
+_LINE = (
+    Column("growth_rate", "r", 7),
+    Column("population"),
+    Column("births", "A₁", 7),
+    Column(None, "N(0)", 7, lambda line: line.population),
+    *map(Column, ("growth", "deaths")),
+)
+_REDUCED = (
+    Column(None, "age", value=lambda row: str(AgeGroup(row.age, row.width))),
+    *map(Column, ("age", "width")),
+    Column("share", "G", 6),
+    Column("reduced", "reduced population", 8),
+)
 
 
 def _figures(result: Any, *left_out: str) -> dict[str, Any]:
     return {
         x.name: getattr(result, x.name)
         for x in fields(result)
-        if x.name not in ("digits", "notes", *left_out)
+        if x.name not in ("reading", "digits", "notes", *left_out)
     }
 
 
@@ -47,47 +73,31 @@ def _listed(rows: Sequence[Sequence[Any]], title: str = "") -> Table | None:
     return Table(title, [""] * len(kept[0]), kept) if kept else None
 
 
-def _wave_records(waves: BirthWaves) -> list[dict[str, Any]]:
-    return [
-        {
-            "re": wave.root.real,
-            "im": wave.root.imag,
-            "coefficient_re": wave.coefficient.real,
-            "coefficient_im": wave.coefficient.imag,
-            **_figures(wave, "root", "coefficient"),
-        }
-        for wave in waves
-    ]
+def _wave_remark(wave: Wave) -> str:
+    return ", ".join(
+        [f"times t^{wave.power}"] * bool(wave.power) + ["from the age groups"] * wave.grid_artifact
+    )
 
 
 def _wave_blocks(waves: BirthWaves) -> list[Block]:
     """The sum, if it is short enough to read, and the table of its waves."""
     blocks: list[Block] = []
     if len(waves) <= 12:
-        blocks.append(Math(waves.latex(), "B(t) ≈ " + "\n     ".join(waves._printed(text, 6))))
-    rows = [
-        [
-            *(Rounded(x, 6) for x in (wave.root.real, wave.root.imag, wave.period, wave.half_life)),
-            Rounded(wave.amplitude, 6),
-            Rounded(wave.phase, 4),
-            ", ".join(
-                [f"times t^{wave.power}"] * bool(wave.power) + ["from the age groups"] * wave.grid_artifact
-            ),
-        ]
-        for wave in waves[1:]
-    ]
-    if rows:
-        headings = ["x", "y", "period", "half-life", "amplitude", "phase", ""]
-        blocks.append(Table("Waves: amplitude in births a year at time 0, phase in radians", headings, rows))
+        blocks.append(Math(waves.latex(), "B(t) ≈ " + "\n     ".join(waves.printed(text, 6))))
+    if len(waves) > 1:
+        columns = [*_WAVE, Column(None, "", value=_wave_remark)]
+        blocks.append(
+            table("Waves: amplitude in births a year at time 0, phase in radians", columns, waves[1:])
+        )
     return blocks
 
 
 @lays_out
 def waves_page(waves: BirthWaves) -> Page:
     """Births as a sum of waves."""
-    records = _wave_records(waves)
-    data = {"waves": records, "latex": waves.latex(waves.digits)}
-    return Page("Birth waves", _wave_blocks(waves), data, records, waves.notes, waves.reading, waves.digits)
+    rows = records(_WAVE, waves)
+    data = {"waves": rows, "latex": waves.latex(waves.digits)}
+    return Page.of(waves, "Birth waves", _wave_blocks(waves), data, rows)
 
 
 def _bounds_table(bounds: Bounds) -> Table:
@@ -102,9 +112,8 @@ def _bounds_table(bounds: Bounds) -> Table:
 @lays_out
 def bounds_page(bounds: Bounds) -> Page:
     """System III.A."""
-    records = [{"rate": name, "least": x, "most": y} for name, (x, y) in _figures(bounds, "step").items()]
-    digits = bounds.birth_rate[1].digits
-    return Page("Bounds on a crude rate", [_bounds_table(bounds)], _figures(bounds), records, digits=digits)
+    rows = [{"rate": name, "least": x, "most": y} for name, (x, y) in _figures(bounds, "step").items()]
+    return Page.of(bounds, "Bounds on a crude rate", [_bounds_table(bounds)], _figures(bounds), rows)
 
 
 def _rounded(value: Real | None, digits: int) -> Rounded:
@@ -173,7 +182,7 @@ def projection_page(projection: Projection, every: int | None = None, ages_at: S
     momentum, waves, rows = projection.momentum, projection.waves, projection.rows
     names = [x.name for x in fields(Year)]
     names = [name for name in names if name in _ALWAYS or any(getattr(row, name) is not None for row in rows)]
-    records = [{name: getattr(row, name) for name in names} for row in rows]
+    yearly = records([*map(Column, names)], rows)
     ages = {time: projection.age_structure(time) for time in ages_at}
     data = {
         "growth_rate": projection.growth_rate,
@@ -183,13 +192,11 @@ def projection_page(projection: Projection, every: int | None = None, ages_at: S
         "keyfitz_momentum": momentum and momentum.keyfitz,
         "stationary_population": momentum and momentum.stationary_population,
         "step": projection.step,
-        **{
-            name: part and _figures(part)
-            for name in ("settling", "stopped", "bounds")
-            for part in [getattr(projection, name)]
-        },
-        "waves": waves and _wave_records(waves),
-        "rows": records,
+        "settling": projection.settling and _figures(projection.settling),
+        "stopped": projection.stopped and _figures(projection.stopped),
+        "bounds": projection.bounds and _figures(projection.bounds),
+        "waves": waves and records(_WAVE, waves),
+        "rows": yearly,
     }
     if ages:
         data["age_structure"] = [
@@ -213,16 +220,16 @@ def projection_page(projection: Projection, every: int | None = None, ages_at: S
         *(_ages_table(*item) for item in ages.items()),
     ]
     notes = [*projection.notes, *(_verdicts(projection)[:1] if projection.stopped else ())]
-    shown = list(filter(None, blocks))
-    return Page(
-        "Projection", shown, data, records, notes, projection.reading, projection.digits, columns=_ALWAYS
-    )
+    return replace(Page.of(projection, "Projection", blocks, data, yearly), notes=notes, columns=_ALWAYS)
+
+
+def _in_words(figures: dict[str, Any], title: str = "") -> Table | None:
+    return _listed([[key.replace("_", " "), value] for key, value in figures.items()], title)
 
 
 def _plain_page(title: str, result: Momentum | GrowthPotential, name: str) -> Page:
     data = {name if key == "value" else key: value for key, value in _figures(result).items()}
-    table = _listed([[key.replace("_", " "), value] for key, value in data.items()])
-    return Page(title, [table] if table else [], data, [data], result.notes, digits=result.digits)
+    return Page.of(result, title, [_in_words(data)], data, [data])
 
 
 @lays_out
@@ -237,59 +244,42 @@ def potential_page(potential: GrowthPotential) -> Page:
     return _plain_page("Growth potential", potential, "growth_potential")
 
 
-def _sizes(line: StableEquivalent) -> dict[str, Any]:
-    return {name: getattr(line, name) for name in ("growth_rate", *LINES, "reduced_mean_age")}
-
-
-def _of_lines(
-    title: str, lines: Sequence[StableEquivalent], blocks: list[Any], data: Any, records: Any
-) -> Page:
-    limit, notes = lines[0].limit, dict.fromkeys(note for line in lines for note in line.notes)
-    which = "G is the book's, from table A.I.6." if lines[0].fixed_g else "G is that of the schedules."
-    data = {**data, "fixed_g": lines[0].fixed_g}
-    return Page(
-        title, [which, *filter(None, blocks)], data, records, list(notes), limit.reading, limit.digits
-    )
+def _which_g(line: StableEquivalent) -> str:
+    return "G is the book's, from table A.I.6." if line.fixed_g else "G is that of the schedules."
 
 
 @lays_out
 def equivalent_page(line: StableEquivalent) -> Page:
     """The stable equivalent at time 0, with G and the reduced population by age."""
-    sizes, records = _sizes(line), [_figures(row) for row in line.by_age]
-    rows = [[str(AgeGroup(x.age, x.width)), Rounded(x.share, 6), Rounded(x.reduced, 8)] for x in line.by_age]
-    blocks = [
-        _listed([[key.replace("_", " "), value] for key, value in sizes.items()]),
-        Table("", ["age", "G", "reduced population"], rows),
-    ]
-    return _of_lines("Stable equivalent", [line], blocks, {**sizes, "by_age": records}, records)
-
-
-def _lines_table(records: Sequence[dict[str, Any]], headings: dict[str, str]) -> Table:
-    return Table("", list(headings.values()), [[Rounded(row[key], 7) for key in headings] for row in records])
+    [sizes], rows = records([*_LINE, Column("reduced_mean_age")], [line]), records(_REDUCED, line.by_age)
+    blocks = (_which_g(line), _in_words(sizes), table("", _REDUCED, line.by_age))
+    return Page.of(
+        line, "Stable equivalent", blocks, {**sizes, "by_age": rows, "fixed_g": line.fixed_g}, rows
+    )
 
 
 @lays_out
 def envelope_page(envelope: Envelope) -> Page:
     """Each population line with its point of contact, as in table A.I.8."""
-    records = [
-        {**_sizes(line), "contact_time": at and at.time, "contact_population": at and at.value}
-        for line in envelope.lines
-        for at in [line.contact()]
+    lines, contacts = envelope.lines, {line: line.contact() for line in envelope.lines}
+    columns = [
+        *_LINE,
+        Column("reduced_mean_age", "γ", 7),
+        Column("contact_time", "touches in year", 7, lambda line: (at := contacts[line]) and at.time),
+        Column("contact_population", "at", 7, lambda line: (at := contacts[line]) and at.value),
     ]
-    keys = ("growth_rate", "births", "population", "reduced_mean_age", "contact_time", "contact_population")
-    table = _lines_table(
-        records, dict(zip(keys, ("r", "A₁", "N(0)", "γ", "touches in year", "at"), strict=True))
-    )
-    return _of_lines("Envelope at constant mortality", envelope.lines, [table], {"lines": records}, records)
+    rows, blocks = records(columns, lines), (_which_g(lines[0]), table("", columns, lines))
+    data = {"lines": rows, "fixed_g": lines[0].fixed_g}
+    return Page.of(envelope, "Envelope at constant mortality", blocks, data, rows)
 
 
 @lays_out
 def bundle_page(bundle: Bundle) -> Page:
     """The lines of one fertility, and where they come closest to meeting."""
-    records = [{"mortality": line.limit.mortality.label, **_sizes(line)} for line in bundle.lines]
-    headings = {"mortality": "mortality", "growth_rate": "r", "births": "A₁", "population": "N(0)"}
-    point = _figures(bundle, "lines")
-    blocks = [_lines_table(records, headings), _listed(list(point.items()), "Closest meeting")]
-    return _of_lines(
-        "Bundle at constant fertility", bundle.lines, blocks, {**point, "lines": records}, records
-    )
+    lines, point = bundle.lines, _figures(bundle, "lines")
+    mortality = Column("mortality", "mortality", 7, lambda line: line.limit.mortality.label)
+    columns = [mortality, *_LINE, Column("reduced_mean_age")]
+    rows = records(columns, lines)
+    blocks = (_which_g(lines[0]), table("", columns, lines), _in_words(point, "Closest meeting"))
+    data = {**point, "lines": rows, "fixed_g": lines[0].fixed_g}
+    return Page.of(bundle, "Bundle at constant fertility", blocks, data, rows)
