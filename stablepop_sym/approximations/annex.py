@@ -46,7 +46,7 @@ def _births(fixed_g: bool, values: Values) -> Value:
     _equivalent(values.case, True)
     columns = {annex.K_group: annex.K, annex.G_group: annex.G, s.L: s.p}
     births = over_masses("fixed-g-births", columns) if fixed_g else annex.REDUCED
-    return _equivalent(values.case, fixed_g)._values(values)(births)
+    return _equivalent(values.case, fixed_g).evaluator(values)(births)
 
 
 def _stationary(values: Values) -> Values:

@@ -5,13 +5,13 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any, Literal
 
-from stablepop_sym.approximations.rows import as_real, attempt
-from stablepop_sym.approximations.solving import rate_above
+from stablepop_sym.approximations.rows import UNCONFIRMED, as_real, attempt
 from stablepop_sym.approximations.textbook import under_root
 from stablepop_sym.approximations.values import BreakdownError, Case, Values
 from stablepop_sym.errors import DivergenceError, PrecisionError
 from stablepop_sym.formulae import symbols as s
 from stablepop_sym.formulae.catalogue import formula
+from stablepop_sym.numeric.crossings import bracketed
 from stablepop_sym.numeric.precision import Context, Real, Value
 
 Side = Literal["lower", "upper"]
@@ -54,10 +54,18 @@ def _two_ages(side: Side, values: Values) -> Value:
         raise BreakdownError("It needs a last age of childbearing.")
     total = formula("two-age-bound").value
     known = {s.x: end, s.R0: values(s.R0), s.mu1: values(s.mu1), s.mu2: values(s.mu2)}
-    root = rate_above(ctx, lambda rate: values.at({**known, s.r: rate})(total), first)
-    if root is None:
+
+    def excess(rate: Value) -> Value:
+        return ctx.log(values.at({**known, s.r: rate})(total))
+
+    # Jensen's bound is at or below the root.
+    if excess(first) <= 0:
+        return first
+    doubled = (first * 2**n for n in range(1, 60))
+    above = ctx.zero if first < 0 else next((rate for rate in doubled if excess(rate) <= 0), None)
+    if above is None:
         raise BreakdownError("It needs a later first age of childbearing.")
-    return root
+    return bracketed(ctx, excess, above, first, 64 * ctx.eps * max(abs(above), abs(first)))
 
 
 BOUNDS: tuple[tuple[str, Side, Callable[[Values], Value]], ...] = (
@@ -84,6 +92,6 @@ def bound(case: Case, id: str, side: Side, compute: Callable[[Values], Value]) -
     try:
         value, gap, note = case.confirmed(id, figures, doubt_zero=True)
     except (PrecisionError, DivergenceError):
-        value, gap, note = None, None, "Its digits could not be confirmed."
+        value, gap, note = None, None, UNCONFIRMED
     digits = case.population.digits
     return Bound(id, side, as_real(value, digits), as_real(gap, digits), note)

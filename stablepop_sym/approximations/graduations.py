@@ -5,7 +5,7 @@ from typing import Any
 
 import sympy
 
-from stablepop_sym.approximations.rows import Method, attempt
+from stablepop_sym.approximations.rows import UNCONFIRMED, Method, attempt
 from stablepop_sym.approximations.textbook import NEGATIVE_ROOT, explicit, under_root
 from stablepop_sym.approximations.values import Case, NotMeasuredError, Values
 from stablepop_sym.errors import PrecisionError
@@ -87,7 +87,7 @@ def graduate(case: Case, id: str, pairs: int) -> Graduation:
     try:
         roots, note, moments = case.confirmed(id, compute)
     except PrecisionError:
-        return Graduation(id, (), None, "Its digits could not be confirmed.")
+        return Graduation(id, (), None, UNCONFIRMED)
     found = Graduation(id, tuple(CurveRoot(*root) for root in roots), None, note)
     if moments is None:
         return found

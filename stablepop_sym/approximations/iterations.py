@@ -8,13 +8,7 @@ from typing import Any
 import sympy
 
 from stablepop_sym.approximations.rows import as_real, attempt
-from stablepop_sym.approximations.values import (
-    BreakdownError,
-    Case,
-    NotMeasuredError,
-    Values,
-    negligible,
-)
+from stablepop_sym.approximations.values import BreakdownError, Case, NotMeasuredError, Values, negligible
 from stablepop_sym.errors import PrecisionError
 from stablepop_sym.formulae import symbols as s
 from stablepop_sym.formulae.catalogue import formula

@@ -1,5 +1,6 @@
-"""A user's own approximation, as a sympy expression in the symbols of the catalogue."""
+"""A user's own approximation, as text or a sympy expression in the symbols of the catalogue."""
 
+import re
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -14,7 +15,8 @@ from stablepop_sym.errors import InputError, unknown_name
 from stablepop_sym.formulae import symbols as s
 from stablepop_sym.formulae.cumulants import cumulant, life_cumulant, moment, order_of
 from stablepop_sym.formulae.error_terms import error_term
-from stablepop_sym.formulae.record import Formula
+from stablepop_sym.formulae.parser import parse_expression
+from stablepop_sym.formulae.record import Formula, equals
 from stablepop_sym.numeric.exact import symbolic
 from stablepop_sym.numeric.precision import Value
 
@@ -43,9 +45,13 @@ _FUNCTIONS = (s.p, s.phi, s.A, s.lotka, s.J, s.mean_age)
 NAMES: dict[str, Any] = {item.name: item for item in (*_SYMBOLS, *_FUNCTIONS)}
 
 _LARGEST_ARGUMENT = 10**6
+_TYPED = str.maketrans(
+    {"ρ": "rho", "μ": "mu", "λ": "lambda", "φ": "phi", "≈": "=", "~": "="}
+    | dict(zip("₀₁₂₃₄₅₆₇₈₉", "0123456789", strict=True))
+)
 
 
-def numbered(name: str) -> sympy.Symbol | None:
+def _numbered(name: str) -> sympy.Symbol | None:
     """The moment or cumulant with this name, such as `mu5`."""
     for family in (moment, cumulant, life_cumulant):
         if order := order_of(sympy.Symbol(name), family):
@@ -53,7 +59,7 @@ def numbered(name: str) -> sympy.Symbol | None:
     return None
 
 
-def left_side(name: str) -> sympy.Expr:
+def _left_side(name: str) -> sympy.Expr:
     """The exact quantity with this key (`growth_rate`) or symbol (`rho`)."""
     sides = {**{getattr(x, "name", ""): x for x in QUANTITIES.values()}, **QUANTITIES, "r": s.rho}
     sides |= {str(x): x for x in QUANTITIES.values()}
@@ -64,12 +70,18 @@ def left_side(name: str) -> sympy.Expr:
     return sides[key]
 
 
+def _equation(text: str) -> sympy.Eq:
+    left, sign, right = text.translate(_TYPED).replace("R'", "GRR").rpartition("=")
+    higher = {name: symbol for name in re.findall(r"\w+", right) if (symbol := _numbered(name)) is not None}
+    return equals(_left_side(left.rstrip("= ") if sign else "rho"), parse_expression(right, NAMES | higher))
+
+
 def _in_our_symbols(expr: sympy.Expr) -> sympy.Expr:
     """A user's `Symbol("R0")` prints like the catalogue's but is unequal to it, so names decide."""
     ours = {}
     for symbol in expr.free_symbols:
         name = getattr(symbol, "name", "")
-        ours[symbol] = NAMES.get(name) or numbered(name)
+        ours[symbol] = NAMES.get(name) or _numbered(name)
         if not isinstance(ours[symbol], sympy.Symbol):
             raise unknown_name("symbol", name, [x.name for x in _SYMBOLS])
 
@@ -95,11 +107,13 @@ def _within_reach(expr: sympy.Expr, values: Values) -> Value:
 
 
 def own_method(id: str, approximation: object) -> Method:
-    """The method for an equation `quantity = formula`, a catalogue record, or a bare formula for ρ."""
-    if isinstance(approximation, Formula):
+    """The method for `quantity = formula` as text or an equation, a catalogue record, or a bare formula for ρ."""
+    if isinstance(approximation, str):
+        approximation = _equation(approximation)
+    elif isinstance(approximation, Formula):
         approximation = approximation.equation
     if isinstance(approximation, sympy.Eq):
-        left, right = left_side(str(approximation.lhs)), approximation.rhs
+        left, right = _left_side(str(approximation.lhs)), approximation.rhs
     elif isinstance(approximation, sympy.Expr):
         left, right = s.rho, approximation
     else:

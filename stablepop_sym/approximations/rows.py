@@ -6,19 +6,15 @@ from typing import Any
 
 import sympy
 
-from stablepop_sym.approximations.values import (
-    BreakdownError,
-    Case,
-    NotMeasuredError,
-    Values,
-    negligible,
-)
+from stablepop_sym.approximations.values import BreakdownError, Case, NotMeasuredError, Values, negligible
 from stablepop_sym.errors import DivergenceError, InputError, PrecisionError
 from stablepop_sym.formulae import symbols as s
+from stablepop_sym.formulae.cumulants import SERIES
 from stablepop_sym.numeric.precision import Context, Real, Value, context
 from stablepop_sym.numeric.unpickling import HoldsExpressions
 
 Compute = Callable[[Values], Value]
+UNCONFIRMED = "Its digits could not be confirmed."
 
 
 @dataclass(frozen=True)
@@ -57,6 +53,12 @@ class Method:
     error_term: Callable[[], sympy.Expr | None] | None = None
     predicted_error: Compute | None = None
     note: str | None = None
+
+
+def series_of(id: str) -> str | None:
+    """The series that an id such as `cumulant-3` belongs to, if any."""
+    name = id.rpartition("-")[0]
+    return name if name in SERIES else None
 
 
 def attempt(compute: Compute, values: Values) -> Value | BreakdownError | NotMeasuredError:
@@ -124,7 +126,7 @@ def measure(case: Case, method: Method, at: Callable[[Context], Values] | None =
     try:
         found = case.confirmed(method.id, lambda ctx: _figures(method, at(ctx)), doubt_zero=True)
     except PrecisionError:
-        found = {"value": None, "exact": None, "note": "Its digits could not be confirmed."}
+        found = {"value": None, "exact": None, "note": UNCONFIRMED}
     fields = {"note": method.note, **{key: as_real(x, digits) for key, x in found.items()}}
     row = Approximation(method.id, method.quantity, expression=method.expression, **fields)
     if row.error == 0:

@@ -1,14 +1,14 @@
 """Which approximations, bounds and iterations a user has asked for."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from stablepop_sym.approximations.annex import annex_methods
 from stablepop_sym.approximations.bounds import BOUNDS
 from stablepop_sym.approximations.graduations import graduation_methods
 from stablepop_sym.approximations.iterations import ITERATIONS
 from stablepop_sym.approximations.own import own_method
-from stablepop_sym.approximations.rows import Method
+from stablepop_sym.approximations.rows import Method, series_of
 from stablepop_sym.approximations.series import series_methods
 from stablepop_sym.approximations.textbook import QUANTITIES, textbook_methods, wave_methods
 from stablepop_sym.approximations.values import Case
@@ -26,10 +26,6 @@ class ChosenMethods:
     mapped: tuple[Method, ...]
     bounds: tuple[str, ...]
     iterations: tuple[str, ...]
-
-    def without_extras(self) -> "ChosenMethods":
-        """The methods alone."""
-        return replace(self, bounds=(), iterations=())
 
 
 def _id_of(name: str, known: Sequence[str]) -> str:
@@ -80,7 +76,7 @@ def select(case: Case, order: int, own: Sequence[object], only: Sequence[str] | 
     asked = [_id_of(name, known) for name in only]
     orders = {int(id.rpartition("-")[2]) for id in asked if id not in known}
     further = series_methods(sorted(orders)) if orders else []
-    whole = [x for x in (*fixed, *series) if {x.id, x.quantity, x.id.rpartition("-")[0]} & set(asked)]
+    whole = [x for x in (*fixed, *series) if {x.id, x.quantity, series_of(x.id)} & set(asked)]
     chosen = tuple({x.id: x for x in (*users, *whole, *(x for x in further if x.id in asked))}.values())
     return ChosenMethods(
         chosen,

@@ -10,7 +10,6 @@ import numpy
 import sympy
 
 from stablepop_sym.approximations.rows import Method
-from stablepop_sym.approximations.solving import crossing
 from stablepop_sym.approximations.textbook import quantity_of
 from stablepop_sym.approximations.values import (
     NET_MATERNITY,
@@ -24,6 +23,7 @@ from stablepop_sym.approximations.values import (
 from stablepop_sym.errors import DivergenceError, PrecisionError
 from stablepop_sym.formulae import symbols as s
 from stablepop_sym.formulae.cumulants import EQUATION, GROWTH, SERIES, SUM, Series, cumulant, of_order
+from stablepop_sym.numeric.crossings import bracketed
 from stablepop_sym.numeric.precision import GUARDS, Context, Value, context
 
 #: Coefficients from which a radius of convergence is estimated, and the share by which the estimate may be out.
@@ -114,7 +114,7 @@ def truncated_root(ctx: Context, coefficients: Sequence[Value], target: Value) -
             raise BreakdownError(
                 "The equation has no root near ρ: its left side turns back before it reaches ln R₀."
             )
-    return crossing(ctx, excess, inside, outside)
+    return bracketed(ctx, excess, inside, outside, 64 * ctx.eps * max(abs(inside), abs(outside)))
 
 
 def _method(series: Series, order: int, most: int) -> Method:

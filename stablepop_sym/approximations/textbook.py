@@ -8,13 +8,7 @@ from typing import Any
 import sympy
 
 from stablepop_sym.approximations.rows import Approximation, Method, measure
-from stablepop_sym.approximations.values import (
-    BreakdownError,
-    Case,
-    Values,
-    checked_root,
-    negligible,
-)
+from stablepop_sym.approximations.values import BreakdownError, Case, Values, checked_root, negligible
 from stablepop_sym.formulae import symbols as s
 from stablepop_sym.formulae.catalogue import approximations as named
 from stablepop_sym.formulae.catalogue import formula

@@ -2,17 +2,17 @@
 
 import itertools
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import partial
 from typing import Any
 
 from stablepop_sym.approximations.rows import Method, relative_error
-from stablepop_sym.approximations.solving import crossing
 from stablepop_sym.approximations.values import Case, NotMeasuredError, Values
 from stablepop_sym.errors import InputError, PrecisionError
 from stablepop_sym.formulae import symbols as s
+from stablepop_sym.numeric.crossings import bracketed
 from stablepop_sym.numeric.exact import Number, exact, plain
 from stablepop_sym.numeric.precision import Context, Real, Value, context, convert
 from stablepop_sym.progress import track
@@ -50,6 +50,13 @@ class Validity:
     spans: tuple[Span, ...]
     searched: tuple[Level, Level]
     note: str | None = None
+
+
+def _crossing(
+    ctx: Context, function: Callable[[Value], Value | None], left: Value, right: Value, step: Value
+) -> Value:
+    """Where a function of the error changes sign. A breakdown, which has no error, counts as positive."""
+    return bracketed(ctx, lambda rate: ctx.one if (y := function(rate)) is None else y, left, right, step)
 
 
 def checked_tolerance(tolerance: Number) -> Fraction:
@@ -118,7 +125,7 @@ class _ValiditySearch:
                 and not (self.holds(before) or self.holds(after))
             ):
                 step = min(abs(left), abs(right)) / 10 ** (self.places + 8)
-                zero = crossing(self.ctx, partial(self.error, method), left, right, step)
+                zero = _crossing(self.ctx, partial(self.error, method), left, right, step)
                 errors[zero] = self.error(method, zero)
         return sorted(errors.items())
 
@@ -130,7 +137,7 @@ class _ValiditySearch:
             # Each precision goes on from the bracket that the last one left, and closes it further.
             nonlocal left, right, step
             step = ctx.convert(step) / 1000
-            rate = crossing(ctx, partial(self.excess, method), ctx.convert(left), ctx.convert(right), step)
+            rate = _crossing(ctx, partial(self.excess, method), ctx.convert(left), ctx.convert(right), step)
             left, right = rate - 2 * step, rate + 2 * step
             return level_figures(self.case.at_rate(ctx, rate))
 

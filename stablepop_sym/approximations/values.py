@@ -10,17 +10,18 @@ from typing import Any
 import sympy
 from sympy.core.function import AppliedUndef
 
-from stablepop_sym.approximations.solving import rate_above
-from stablepop_sym.errors import CheckError, StablePopError
+from stablepop_sym.errors import CheckError, InputError, StablePopError
 from stablepop_sym.formulae import symbols as s
 from stablepop_sym.formulae.catalogue import approximations as named
 from stablepop_sym.formulae.catalogue.waves import damping, root_x, root_y, wave_period
-from stablepop_sym.formulae.cumulants import cumulant, cumulants_of, life_cumulant, moment, order_of
+from stablepop_sym.formulae.cumulants import cumulant, cumulants_of, life_cumulant, order_of
 from stablepop_sym.formulae.evaluator import Evaluator, Given
 from stablepop_sym.numeric.exact import plain, rational, symbolic
 from stablepop_sym.numeric.functions import AgeFunction
 from stablepop_sym.numeric.pieces import PointMass
 from stablepop_sym.numeric.precision import Context, Value, confirm, convert
+from stablepop_sym.numeric.real_root import real_root
+from stablepop_sym.population.evaluation import PopulationEvaluator
 from stablepop_sym.population.roots import Root, Roots
 from stablepop_sym.population.stable import StablePopulation
 from stablepop_sym.schedules.base import SEX_RATIO, AgeDistribution, Mortality
@@ -87,13 +88,11 @@ class Case:
 
     def at(self, ctx: Context) -> "Values":
         """The population itself."""
-
-        def own() -> Values:
-            return Values(
-                ctx, {**self.population.model.evaluator(ctx).given, s.m: self.sex_ratio}, self, ctx.one
-            )
-
-        values: Values = self.kept(("own", ctx), own)
+        model = self.population.model
+        values: Values = self.kept(
+            ("own", ctx),
+            lambda: Values(ctx, {**model.evaluator(ctx).given, s.m: self.sex_ratio}, self, ctx.one),
+        )
         return values
 
     def at_rate(self, ctx: Context, rate: Value) -> "Values":
@@ -113,13 +112,13 @@ class Case:
         return self._scaled(ctx, self.root(ctx, self.population.model.net_maternity, factor), factor)
 
     def root(self, ctx: Context, kernel: AgeFunction, factor: Value) -> Value:
-        """The growth rate under `factor` times a net maternity. A scaled copy would have to be integrated anew."""
-        growth = ctx.log(factor * kernel.integral(ctx))
-        first = ctx.zero if negligible(ctx, growth) else growth / self.cumulants(ctx, kernel, 1)[0]
-        rate = rate_above(ctx, lambda rate: factor * kernel.integral(ctx, rate), first)
-        if rate is None:
-            raise NotMeasuredError("Lotka's equation has no real root at this level of fertility.")
-        return rate
+        """The growth rate under `factor` times a net maternity."""
+        if negligible(ctx, ctx.log(factor * kernel.integral(ctx))):
+            return ctx.zero
+        try:
+            return real_root(ctx, kernel if factor == 1 else kernel.scaled(rational(factor)))
+        except InputError:
+            raise NotMeasuredError("Lotka's equation has no real root at this level of fertility.") from None
 
     def _scaled(self, ctx: Context, rate: Value, factor: Value) -> "Values":
         given = {**self.population.model.schedules, s.r: rate, s.rho: rate, s.m: self.sex_ratio}
@@ -175,10 +174,12 @@ class Case:
         return AgeFunction(masses=tuple(masses))
 
 
-class Values(Evaluator):
+class Values(PopulationEvaluator):
     """The catalogue's formulae on a case whose fertility is multiplied by `factor`.
 
-    It also knows cumulants of any order, the ages u and v, the rates of each sex, the first wave, and p and φ at a single age.
+    It adds what approximations need: the ages u and v, the rates of each sex, the first wave and the midpoint rule.
+    Cumulants come from their recurrence, which is quick at order 30. At a single age p and φ follow the reading, as
+    in the book, where `evaluate` takes the smooth curve.
     """
 
     def __init__(self, ctx: Context, given: Given, case: Case, factor: Value) -> None:
@@ -251,8 +252,6 @@ class Values(Evaluator):
         for family, density in ((cumulant, NET_MATERNITY), (life_cumulant, SURVIVORSHIP)):
             if order := order_of(part, family):
                 return self.cumulants(density, order)[-1]
-        if order := order_of(part, moment):
-            return self.factor * self.given[NET_MATERNITY].integral(self.ctx, 0, order)
         if part in (s.u, s.v):
             return convert(self.ctx, self.given[NET_MATERNITY].breaks[0 if part == s.u else -1])
         if part in _OF_ONE_SEX:

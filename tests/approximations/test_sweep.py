@@ -9,8 +9,8 @@ import pytest
 
 from stablepop_sym import StablePopulation, age_distribution, fertility, mortality
 from stablepop_sym.approximations.annex import annex_methods
-from stablepop_sym.approximations.requests import compare_approximations as compare
-from stablepop_sym.approximations.requests import sweep_approximations as sweep
+from stablepop_sym.approximations.comparison import compare_approximations as compare
+from stablepop_sym.approximations.comparison import sweep_approximations as sweep
 from stablepop_sym.approximations.rows import measure
 from stablepop_sym.approximations.values import Case
 

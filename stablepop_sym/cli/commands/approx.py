@@ -1,5 +1,6 @@
 """`stablepop approx`."""
 
+from functools import partial
 from typing import Annotated, Any
 
 import typer
@@ -61,7 +62,7 @@ def approx(
     ] = None,
 ) -> None:
     """The errors of approximations, series and iterations, and where each can be trusted."""
-    from stablepop_sym.approximations.requests import compare_approximations, sweep_approximations
+    from stablepop_sym.approximations.comparison import compare_approximations, sweep_approximations
     from stablepop_sym.report.pages.comparison import comparison_page, sweep_page
     from stablepop_sym.report.plots import approximations as plots
     from stablepop_sym.report.plots.style import save
@@ -86,13 +87,10 @@ def approx(
     given = {name: value for name, value in options.items() if value is not None}
     if sweep:
         swept = sweep_approximations(stable, order, **given)
-        page, figure = sweep_page(swept), plots.sweep_figure(swept) if out.plot else None
+        page, figure = sweep_page(swept), partial(plots.sweep_figure, swept)
     else:
         compared = compare_approximations(stable, order, **given)
-        page, figure = (
-            comparison_page(compared, trace),
-            plots.comparison_figure(compared) if out.plot else None,
-        )
-    if figure is not None and out.plot is not None:
-        save(figure, out.plot)
+        page, figure = comparison_page(compared, trace), partial(plots.comparison_figure, compared)
+    if out.plot is not None:
+        save(figure(), out.plot)
     out.show(page, schedules.notes)

@@ -5,21 +5,21 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 from stablepop_sym.approximations import Approximation
-from stablepop_sym.report.page import Cell, Rounded, Table
+from stablepop_sym.report.page import Cell, Column, Rounded, Table, records, table
 from stablepop_sym.report.pages.formulae import math
 
 BREAKS_DOWN = "breaks down"
 
 _KEYS = ("id", "quantity", "value", "exact", "error", "relative_error", "correct_digits", "breakdown", "note")
+_TERMS = (
+    Column("error_term", value=lambda row: None if row.error_term is None else math(row.error_term)),
+    Column("predicted_error"),
+)
 
 
 def approximation_records(rows: Sequence[Approximation], with_terms: bool = False) -> list[dict[str, Any]]:
     """The approximations under their JSON keys; an error term is given as LaTeX."""
-    records = [{key: getattr(row, key) for key in _KEYS} for row in rows]
-    for record, row in zip(records, rows if with_terms else (), strict=False):
-        record["error_term"] = None if row.error_term is None else math(row.error_term)
-        record["predicted_error"] = row.predicted_error
-    return records
+    return records([*map(Column, _KEYS), *(_TERMS if with_terms else ())], rows)
 
 
 def figure(row: Approximation, value: Cell, digits: int = 3) -> Cell:
@@ -44,15 +44,12 @@ def remarks(pairs: Iterable[tuple[str, str | None]]) -> str:
 
 def headline_table(rows: Sequence[Approximation]) -> Table:
     """The approximations in brief, for `analyze`."""
-    broken = any(row.breakdown for row in rows)
-    cells = [
-        [
-            row.id,
-            quantity_name(row.quantity),
-            figure(row, row.value, 8),
-            Rounded(row.error, 3),
-            *[row.breakdown or ""] * broken,
-        ]
-        for row in rows
+    columns = [
+        Column("id", "formula"),
+        Column(None, "for", value=lambda row: quantity_name(row.quantity)),
+        Column(None, "value", value=lambda row: figure(row, row.value, 8)),
+        Column("error", "error", 3),
     ]
-    return Table("Textbook approximations", ["formula", "for", "value", "error", *["why"] * broken], cells)
+    if any(row.breakdown for row in rows):
+        columns.append(Column(None, "why", value=lambda row: row.breakdown or ""))
+    return table("Textbook approximations", columns, rows)

@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import Any
 
 import sympy
@@ -11,10 +10,22 @@ from stablepop_sym.approximations import Approximation
 from stablepop_sym.approximations.comparison import Comparison, Point, Sweep
 from stablepop_sym.approximations.graduations import Graduation
 from stablepop_sym.approximations.iterations import Iteration
+from stablepop_sym.approximations.rows import series_of
 from stablepop_sym.approximations.validity import Level, Span, Validity
 from stablepop_sym.formulae.cumulants import SERIES
 from stablepop_sym.numeric.exact import plain
-from stablepop_sym.report.page import Block, Cell, Math, Page, Rounded, Table, lays_out
+from stablepop_sym.report.page import (
+    Block,
+    Cell,
+    Column,
+    Math,
+    Page,
+    Rounded,
+    Table,
+    lays_out,
+    records,
+    table,
+)
 from stablepop_sym.report.pages.analysis import inputs_line
 from stablepop_sym.report.pages.approximations import approximation_records, figure, quantity_name, remarks
 from stablepop_sym.report.pages.formulae import math
@@ -23,11 +34,20 @@ _COLUMNS = 5
 _TALL_ROWS = 16
 _LONGEST_FORMULA = 70
 _SERIES_FOR = dict(zip(SERIES, "ρρbAT", strict=True))
-
-
-def _family(row: Approximation) -> str | None:
-    name = row.id.rpartition("-")[0]
-    return name if name in SERIES else None
+_STEP = (
+    Column("number", "step"),
+    Column("rate", "trial rate"),
+    Column("error", "error", 3),
+    Column("ratio", "ratio of errors", 3),
+    Column("order", "observed order", 3),
+)
+_BOUND = (
+    Column("id", ""),
+    Column("side", "side"),
+    Column("value", "bound"),
+    Column("gap", "bound - ρ", 3),
+    Column("note"),
+)
 
 
 def _errors_table(rows: Sequence[Approximation]) -> Table:
@@ -79,9 +99,9 @@ def _in_parts(title: str, headings: list[str], rows: list[list[Cell]]) -> list[T
 
 
 def _series_table(rows: Sequence[Approximation]) -> Table | None:
-    by_id = {row.id: row for row in rows if _family(row)}
+    by_id = {row.id: row for row in rows if series_of(row.id)}
     orders = sorted({int(id.rpartition("-")[2]) for id in by_id})
-    names = [name for name in SERIES if any(_family(row) == name for row in rows)]
+    names = [name for name in SERIES if name in map(series_of, by_id)]
     if len(orders) < 2:
         return None
     found = [[by_id.get(f"{name}-{order}") for name in names] for order in orders]
@@ -96,17 +116,7 @@ def _series_table(rows: Sequence[Approximation]) -> Table | None:
 def _iteration_tables(iterations: Sequence[Iteration], trace: bool) -> list[Block]:
     followed = [x for x in iterations if x.steps]
     if trace:
-        return [
-            Table(
-                f"{x.id}: {x.outcome}",
-                ["step", "trial rate", "error", "ratio of errors", "observed order"],
-                [
-                    [y.number, y.rate, Rounded(y.error, 3), Rounded(y.ratio, 3), Rounded(y.order, 3)]
-                    for y in x.steps
-                ],
-            )
-            for x in followed
-        ]
+        return [table(f"{x.id}: {x.outcome}", _STEP, x.steps) for x in followed]
     rows = [
         [
             x.id,
@@ -189,7 +199,7 @@ def _validity_data(found: Validity) -> dict[str, Any]:
 
 
 def _iteration_data(found: Iteration) -> dict[str, Any]:
-    return {**vars(found), "order": found.order, "steps": [dict(vars(step)) for step in found.steps]}
+    return {**vars(found), "order": found.order, "steps": records(_STEP, found.steps)}
 
 
 def _graduation_data(found: Graduation) -> dict[str, Any]:
@@ -205,17 +215,15 @@ def comparison_page(comparison: Comparison, trace: bool = False) -> Page:
     """Each approximation with its error. `trace` shows every step of the iterations, and makes them the CSV rows."""
     population, rows = comparison.population, comparison.approximations
     # Of a whole series, the main table has the highest order, and a second table has them all.
-    highest = {_family(row): row for row in rows}.values()
-    main = [row for row in rows if _family(row) is None or row in highest]
-    bounds = [[x.id, x.side, x.value, Rounded(x.gap, 3)] for x in comparison.bounds]
+    main, bounds = comparison.main, comparison.bounds
     blocks: list[Block | None] = [
         inputs_line(population),
         _errors_table(main) if main else None,
         remarks((row.id, row.breakdown or row.note) for row in rows if row.breakdown or row in main),
         *_terms_tables(main),
         _series_table(rows),
-        Table("Bounds on ρ", ["", "side", "bound", "bound - ρ"], bounds) if bounds else None,
-        remarks((f"{x.id} ({x.side})", x.note) for x in comparison.bounds),
+        table("Bounds on ρ", _BOUND, bounds) if bounds else None,
+        remarks((f"{x.id} ({x.side})", x.note) for x in bounds),
         *_iteration_tables(comparison.iterations, trace),
         remarks((x.id, x.note) for x in comparison.iterations),
         _graduations_table(comparison.graduations) if comparison.graduations else None,
@@ -225,21 +233,15 @@ def comparison_page(comparison: Comparison, trace: bool = False) -> Page:
     data: dict[str, Any] = {
         "approximations": approximation_records(rows, with_terms=True),
         "series": [{"id": x.series, "converges": x.converges} for x in comparison.convergence],
-        "bounds": [dict(vars(x)) for x in comparison.bounds],
+        "bounds": records(_BOUND, bounds),
         "iterations": [*map(_iteration_data, comparison.iterations)],
         "graduations": [*map(_graduation_data, comparison.graduations)],
         "validity": [*map(_validity_data, comparison.validity)],
     }
     steps = [{"id": x["id"], **step} for x in data["iterations"] for step in x["steps"]]
-    records = (steps if trace else _validity_records(comparison.validity)) or data["approximations"]
-    return Page(
-        "Approximations against exact values",
-        list(filter(None, blocks)),
-        data,
-        records or data["bounds"] or steps,
-        comparison.notes,
-        population.reading,
-        population.digits,
+    shown = (steps if trace else _validity_records(comparison.validity)) or data["approximations"]
+    return Page.of(
+        comparison, "Approximations against exact values", blocks, data, shown or data["bounds"] or steps
     )
 
 
@@ -340,7 +342,6 @@ def _map_tables(sweep: Sweep) -> list[Block]:
 @lays_out
 def sweep_page(sweep: Sweep) -> Page:
     """The ranges of validity, the errors at each level of fertility, and the map over mortality."""
-    own = comparison_page(sweep.comparison)
     population = sweep.comparison.population
     levels = _point_records(sweep.points, mortality=population.mortality.label)
     mapped = [
@@ -355,17 +356,11 @@ def sweep_page(sweep: Sweep) -> Page:
         _sweep_remarks(sweep.points),
         *_map_tables(sweep),
     ]
-    return replace(
-        own,
-        title="Where approximations hold",
-        blocks=list(filter(None, blocks)),
-        data={
-            **{key: own.data[key] for key in ("approximations", "validity")},
-            "sweep": levels,
-            "map": mapped,
-        },
-        records=[
-            {"table": key, **record} for key, part in (("sweep", levels), ("map", mapped)) for record in part
-        ],
-        notes=(*own.notes, *sweep.notes),
-    )
+    data = {
+        "approximations": approximation_records(sweep.comparison.approximations, with_terms=True),
+        "validity": [*map(_validity_data, sweep.validity)],
+        "sweep": levels,
+        "map": mapped,
+    }
+    rows = [{"table": key, **record} for key in ("sweep", "map") for record in data[key]]
+    return Page.of(sweep, "Where approximations hold", blocks, data, rows)

@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Any
 import numpy
 
 from stablepop_sym.approximations.comparison import Comparison, Point, Sweep
+from stablepop_sym.approximations.rows import series_of
 from stablepop_sym.errors import InputError, unknown_name
 from stablepop_sym.formulae import symbols as s
-from stablepop_sym.formulae.cumulants import SERIES
 from stablepop_sym.numeric.bridge import for_mpmath
 from stablepop_sym.numeric.precision import context, convert
 from stablepop_sym.report.pages.approximations import quantity_name
@@ -47,8 +47,7 @@ def _legend(axes: "Axes", **placing: Any) -> None:
 
 def plot_errors(comparison: Comparison, axes: "Axes | None" = None) -> "Axes":
     """The relative error of each approximation, and what its leading term predicts. A series has its highest order."""
-    families = {row.id.rpartition("-")[0]: row for row in comparison}
-    rows = [row for row in comparison if row.id.rpartition("-")[0] not in SERIES or row in families.values()]
+    rows = comparison.main
     axes = style.prepared(axes, "Errors for this population", _SIZE_OF_ERROR, "")
     sizes = [_size(row.relative_error) for row in rows]
     predicted = [
@@ -81,7 +80,7 @@ def plot_series(comparison: Comparison, axes: "Axes | None" = None) -> "Axes":
     """The error of each series in cumulants, by order."""
     axes = style.prepared(axes, "Series in cumulants", "order", _SIZE_OF_ERROR)
     for index, verdict in enumerate(comparison.convergence):
-        rows = [row for row in comparison if row.id.rpartition("-")[0] == verdict.series]
+        rows = [row for row in comparison if series_of(row.id) == verdict.series]
         orders = [int(row.id.rpartition("-")[2]) for row in rows]
         label = verdict.series + " (diverges)" * (verdict.converges is False)
         axes.plot(orders, [_size(row.relative_error) for row in rows], label=label, **_marked(index))
@@ -105,15 +104,10 @@ def plot_iterations(comparison: Comparison, axes: "Axes | None" = None) -> "Axes
 
 def plot_graduations(comparison: Comparison, axes: "Axes | None" = None) -> "Axes":
     """Net maternity with the curves that are fitted to it."""
-    population, ctx = comparison.population, context(15)
+    population, kernel, ctx = comparison.population, comparison.maternity_curve, context(15)
     axes = style.prepared(
         axes, "Net maternity and its graduations", "age (years)", "daughters per year of age"
     )
-    kernel = population.model.net_maternity
-    if population.model.uses_tables and not kernel.pieces:
-        kernel = type(population)(
-            population.mortality, population.fertility, reading="step"
-        ).model.net_maternity
     last = min(2.2 * float(population.mean_age_at_childbearing), 1.25 * float(kernel.breaks[-1]))
     ages = numpy.linspace(0, last if kernel.breaks[0] > 0 else 1.5 * last, 400)[1:]
     axes.fill_between(
