@@ -167,17 +167,17 @@ class StableEquivalent(Result):
             values = values.at(parts)
         return values(_SIZES[line])
 
-    def _whole(self, line: Line) -> Real | None:
-        if not has_age_structure(self.limit):
-            return None
+    def _confirmed_size(self, line: Line) -> Real:
         found: Real = self.confirmed(f"The stable {line}", lambda values: self._size(values, line))
         return found
+
+    def _whole(self, line: Line) -> Real | None:
+        return self._confirmed_size(line) if has_age_structure(self.limit) else None
 
     @cached_property
     def births(self) -> Real:
         """A₁, births per year (A.I.7). It is also the size of the reduced initial population."""
-        found: Real = self.confirmed("The stable births", lambda values: self._size(values, "births"))
-        return found
+        return self._confirmed_size("births")
 
     @cached_property
     def population(self) -> Real | None:

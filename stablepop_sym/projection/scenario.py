@@ -6,8 +6,7 @@ each moment (`semi_malthusian`). The first two also check each other.
 """
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from fractions import Fraction
+from typing import Any
 
 from stablepop_sym.errors import InputError
 from stablepop_sym.numeric.exact import Number
@@ -17,81 +16,58 @@ from stablepop_sym.projection.continuous import project
 from stablepop_sym.projection.held import project_holding
 from stablepop_sym.projection.result import Projection
 from stablepop_sym.projection.semi_malthusian import project_semi_malthusian
-from stablepop_sym.schedules.base import SEX_RATIO, AgeDistribution, Mortality
+from stablepop_sym.schedules.base import AgeDistribution, Mortality
 
 AGE_DISTRIBUTION = "age-distribution"
-_BY_STEPS = ("mortality_at", "male_population", "male_mortality")
 
 
-@dataclass(frozen=True, kw_only=True)
-class Scenario:
-    """The options of `stablepop project`, with their schedules read.
+def _refuse(why: str, **options: object) -> None:
+    for name, value in options.items():
+        if value is not None:
+            raise InputError(f"--{name.replace('_', '-')} {why}. Leave it out.")
+
+
+def project_scenario(
+    constant: StablePopulation | Mortality | None,
+    census: AgeDistribution,
+    years: int,
+    *,
+    hold: Sequence[str],
+    growth_at: Mapping[Number, Number] | None,
+    step: int | None,
+    mortality_at: Mapping[Number, Mortality] | None,
+    males: AgeDistribution | None,
+    male_mortality: Mortality | None,
+    sex_ratio: Number,
+    pairs: int,
+    within: Number,
+    **precision: Any,
+) -> Projection:
+    """Follow a census by the method that the options of `stablepop project` call for.
 
     `constant` is a stable population, the mortality that goes with a held rate, or None for a held age distribution.
-    A stable population brings its own `reading` and `digits`.
+    The last two take their `reading` and `digits` from `precision`.
     """
-
-    constant: StablePopulation | Mortality | None
-    hold: Sequence[str] = ()
-    growth_at: Mapping[Number, Number] | None = None
-    step: int | None = None
-    mortality_at: Mapping[Number, Mortality] | None = None
-    male_population: AgeDistribution | None = None
-    male_mortality: Mortality | None = None
-    sex_ratio: Number = SEX_RATIO
-    pairs: int = 3
-    within: Number = Fraction(1, 100)
-    reading: str = "smooth"
-    digits: int = 15
-
-    def _refuse(self, why: str, *names: str) -> None:
-        for name in names:
-            if getattr(self, name) is not None:
-                raise InputError(f"--{name.replace('_', '-')} {why}. Leave it out.")
-
-    def projection(self, census: AgeDistribution, years: int) -> Projection:
-        """Follow a census by the method that these options call for."""
-        if len(self.hold) > 1:
+    by_steps: dict[str, Any] = {"mortality_at": mortality_at, "male_mortality": male_mortality}
+    if len(hold) > 1:
+        raise InputError(f"--hold is given {len(hold)} times. One rate fixes the births, so keep one.")
+    if hold:
+        _refuse("does not go with --hold", **by_steps, male_population=males)
+    if AGE_DISTRIBUTION in hold:
+        _refuse("does not go with a held age distribution", step=step)
+        if not growth_at or constant is not None:
             raise InputError(
-                f"--hold is given {len(self.hold)} times. One rate fixes the births, so keep one."
+                "With the age distribution held, the growth rate fixes mortality. Give --growth-at 0=0.02, or "
+                "several such, and no --mortality."
             )
-        if self.hold:
-            self._refuse("does not go with --hold", *_BY_STEPS)
-        if AGE_DISTRIBUTION in self.hold:
-            self._refuse("does not go with a held age distribution", "step")
-            if not self.growth_at or self.constant is not None:
-                raise InputError(
-                    "With the age distribution held, the growth rate fixes mortality. Give --growth-at 0=0.02, or "
-                    "several such, and no --mortality."
-                )
-            return project_semi_malthusian(
-                census, self.growth_at, years, reading=self.reading, digits=self.digits
-            )
-        self._refuse(f"goes only with --hold {AGE_DISTRIBUTION}", "growth_at")
-        if self.hold:
-            assert isinstance(self.constant, Mortality)
-            return project_holding(
-                self.constant,
-                census,
-                self.hold[0],
-                years,
-                pairs=self.pairs,
-                step=self.step,
-                within=self.within,
-                reading=self.reading,
-                digits=self.digits,
-            )
-        assert isinstance(self.constant, StablePopulation)
-        if all(getattr(self, name) is None for name in ("step", *_BY_STEPS)):
-            return project(self.constant, census, years, pairs=self.pairs, within=self.within)
-        return project_by_steps(
-            self.constant,
-            census,
-            years,
-            step=1 if self.step is None else self.step,
-            mortality_at=self.mortality_at,
-            males=self.male_population,
-            male_mortality=self.male_mortality,
-            sex_ratio=self.sex_ratio,
-            within=self.within,
+        return project_semi_malthusian(census, growth_at, years, **precision)
+    _refuse(f"goes only with --hold {AGE_DISTRIBUTION}", growth_at=growth_at)
+    if isinstance(constant, Mortality):
+        return project_holding(
+            constant, census, hold[0], years, pairs=pairs, step=step, within=within, **precision
         )
+    assert constant is not None
+    if all(x is None for x in (step, males, *by_steps.values())):
+        return project(constant, census, years, pairs=pairs, within=within)
+    by_steps |= {"step": 1 if step is None else step, "males": males, "sex_ratio": sex_ratio}
+    return project_by_steps(constant, census, years, within=within, **by_steps)

@@ -12,7 +12,8 @@ from stablepop_sym.errors import InputError
 from stablepop_sym.named_values import name_and_value
 
 if TYPE_CHECKING:
-    from stablepop_sym.projection.scenario import Scenario
+    from stablepop_sym.projection.result import Projection
+    from stablepop_sym.schedules.base import AgeDistribution
 
 BOOK_POPULATION = "un:east-germany-1957"
 
@@ -35,7 +36,7 @@ def _by_year(option: str, items: list[str] | None, example: str) -> dict[str, st
 
 
 @dataclass(frozen=True)
-class ScenarioOptions:
+class Scenario:
     """What is kept constant, and how time passes."""
 
     years: Annotated[int, typer.Option(metavar="T", help="How many years to project.")] = 100
@@ -73,9 +74,9 @@ class ScenarioOptions:
         str | None, typer.Option(metavar="SPEC", help="Their mortality, unless it is a UN model's.")
     ] = None
 
-    def read(self, schedules: Schedules) -> tuple["Scenario", list[str]]:
-        """The options with their schedules read, and the note on those for which the book's stand in."""
-        from stablepop_sym.projection.scenario import AGE_DISTRIBUTION, Scenario
+    def run(self, schedules: Schedules, census: "AgeDistribution") -> tuple["Projection", list[str]]:
+        """The projection, and the note on the schedules for which the book's stand in."""
+        from stablepop_sym.projection.scenario import AGE_DISTRIBUTION, project_scenario
 
         constant: Any
         if not self.hold:
@@ -90,15 +91,15 @@ class ScenarioOptions:
             )
         later = _by_year("--mortality-at", self.mortality_at, "50=un:level=100")
         males, theirs = self.male_population, self.male_mortality
-        scenario = Scenario(
-            constant=constant,
+        found = project_scenario(
+            constant,
+            census,
+            self.years,
             hold=self.hold or (),
             growth_at=_by_year("--growth-at", self.growth_at, "30=0.025") or None,
             step=self.step,
             mortality_at={year: schedules.read_mortality(spec) for year, spec in later.items()} or None,
-            male_population=None
-            if males is None
-            else schedules.read_distribution(males, "population", "male"),
+            males=None if males is None else schedules.read_distribution(males, "population", "male"),
             male_mortality=None if theirs is None else schedules.read_mortality(theirs, "male"),
             sex_ratio=schedules.sex_ratio(None if self.hold else constant.fertility),
             pairs=self.pairs,
@@ -106,11 +107,11 @@ class ScenarioOptions:
             reading=schedules.reading,
             digits=schedules.digits,
         )
-        return scenario, notes
+        return found, notes
 
 
 def project(
-    course: ScenarioOptions,
+    course: Scenario,
     schedules: Schedules,
     out: PlottedOutput,
     population: Annotated[
@@ -136,8 +137,7 @@ def project(
     if chart is not None and out.plot is None:
         raise InputError(f"--chart {chart} has no file to draw in. Add --plot FILE.")
     census = schedules.read_distribution(BOOK_POPULATION if population is None else population, "population")
-    scenario, notes = course.read(schedules)
-    result = scenario.projection(census, course.years)
+    result, notes = course.run(schedules, census)
     if population is None:
         notes = [*notes, f"Using the book's census: --population {BOOK_POPULATION}."]
     page = projection_page(result, every, ages_at or ())
