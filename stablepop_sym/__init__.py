@@ -16,7 +16,7 @@ sys.meta_path.append(OldModules())
 
 if TYPE_CHECKING:
     from stablepop_sym import laws, plots, symbols
-    from stablepop_sym.approximations.requests import compare_approximations, sweep_approximations
+    from stablepop_sym.approximations.comparison import compare_approximations, sweep_approximations
     from stablepop_sym.batch.files import batch
     from stablepop_sym.batch.results import analyze_arrays
     from stablepop_sym.book.verification import verify
@@ -37,26 +37,20 @@ if TYPE_CHECKING:
     from stablepop_sym.population.sensitivity import sensitivity
     from stablepop_sym.population.stable import StablePopulation
     from stablepop_sym.population.symbolic import SymbolicPopulation
-    from stablepop_sym.projection import (
-        birth_waves,
-        bundle,
-        envelope,
-        growth_potential,
-        maximum_growth_rate,
-        momentum,
-        project,
-        project_by_steps,
-        project_holding,
-        project_semi_malthusian,
-        rate_bounds,
-        stable_equivalent,
-    )
+    from stablepop_sym.projection.by_steps import project_by_steps
+    from stablepop_sym.projection.continuous import project
+    from stablepop_sym.projection.envelopes import bundle, envelope, maximum_growth_rate
+    from stablepop_sym.projection.equivalent import stable_equivalent
+    from stablepop_sym.projection.held import project_holding, rate_bounds
+    from stablepop_sym.projection.potential import growth_potential, momentum
+    from stablepop_sym.projection.semi_malthusian import project_semi_malthusian
+    from stablepop_sym.projection.waves import birth_waves
     from stablepop_sym.report.document import write_report
     from stablepop_sym.report.render import render
 else:
     # Names load on first use, so that importing the package does not import sympy.
     _HOMES = {
-        "approximations.requests": ["compare_approximations", "sweep_approximations"],
+        "approximations.comparison": ["compare_approximations", "sweep_approximations"],
         "book.verification": ["verify"],
         "errors": ["CheckError", "InputError", "PrecisionError", "StablePopError"],
         "formulae.catalogue": ["find_formulae", "formula"],
@@ -74,20 +68,14 @@ else:
         "population.locus": ["root_locus"],
         "population.malthusian": ["MalthusianPopulation"],
         "population.held": ["held_roots"],
-        "projection": [
-            "birth_waves",
-            "bundle",
-            "envelope",
-            "growth_potential",
-            "maximum_growth_rate",
-            "momentum",
-            "project",
-            "project_by_steps",
-            "project_holding",
-            "project_semi_malthusian",
-            "rate_bounds",
-            "stable_equivalent",
-        ],
+        "projection.by_steps": ["project_by_steps"],
+        "projection.continuous": ["project"],
+        "projection.envelopes": ["bundle", "envelope", "maximum_growth_rate"],
+        "projection.equivalent": ["stable_equivalent"],
+        "projection.held": ["project_holding", "rate_bounds"],
+        "projection.potential": ["growth_potential", "momentum"],
+        "projection.semi_malthusian": ["project_semi_malthusian"],
+        "projection.waves": ["birth_waves"],
         "population.sensitivity": ["sensitivity"],
         "population.stable": ["StablePopulation"],
         "population.symbolic": ["SymbolicPopulation"],

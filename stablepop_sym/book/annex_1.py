@@ -12,8 +12,9 @@ from stablepop_sym.io.specs import fertility
 from stablepop_sym.models.populations import book_population
 from stablepop_sym.numeric.precision import context
 from stablepop_sym.population.malthusian import MalthusianPopulation
-from stablepop_sym.projection import growth_potential, maximum_growth_rate, stable_equivalent
-from stablepop_sym.projection.potential import gross_life_table
+from stablepop_sym.projection.envelopes import maximum_growth_rate
+from stablepop_sym.projection.equivalent import stable_equivalent
+from stablepop_sym.projection.potential import gross_life_table, growth_potential
 
 
 def _g(rate: str, pattern: str = "intermediate", level: int = 80) -> list[Any]:

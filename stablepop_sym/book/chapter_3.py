@@ -6,7 +6,9 @@ from stablepop_sym.book.common import GERMANY, THAILAND, WOMEN, at_rate, joined_
 from stablepop_sym.book.record import example_of
 from stablepop_sym.io.specs import mortality
 from stablepop_sym.models.populations import book_population
-from stablepop_sym.projection import project_by_steps, rate_bounds, stable_equivalent
+from stablepop_sym.projection.by_steps import project_by_steps
+from stablepop_sym.projection.equivalent import stable_equivalent
+from stablepop_sym.projection.held import rate_bounds
 from stablepop_sym.projection.result import Bounds, Projection
 
 _HALVED = "Half of 4.604 is printed as 2.252."

@@ -10,7 +10,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
-from stablepop_sym.approximations.requests import compare_approximations
+from stablepop_sym.approximations.comparison import compare_approximations
 from stablepop_sym.errors import InputError, StablePopError
 from stablepop_sym.formulae.catalogue import formula
 from stablepop_sym.formulae.escaping import escape
