@@ -6,14 +6,14 @@ from functools import partial
 
 import sympy
 
-from stablepop_sym.approximations.rows import Method
 from stablepop_sym.approximations.textbook import over_masses
-from stablepop_sym.approximations.values import Case, NotMeasuredError, Values
 from stablepop_sym.errors import InputError
 from stablepop_sym.formulae import symbols as s
 from stablepop_sym.formulae.catalogue import formula
 from stablepop_sym.formulae.catalogue import stable_equivalent as annex
 from stablepop_sym.numeric.precision import Value
+from stablepop_sym.population.measuring import Method
+from stablepop_sym.population.quantities import Case, NotMeasuredError, Values
 from stablepop_sym.projection.equivalent import StableEquivalent, stable_equivalent
 from stablepop_sym.projection.potential import GrowthPotential, growth_potential
 from stablepop_sym.schedules.base import AgeDistribution

@@ -5,14 +5,14 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any, Literal
 
-from stablepop_sym.approximations.rows import UNCONFIRMED, as_real, attempt
-from stablepop_sym.approximations.textbook import under_root
-from stablepop_sym.approximations.values import BreakdownError, Case, Values
 from stablepop_sym.errors import DivergenceError, PrecisionError
 from stablepop_sym.formulae import symbols as s
 from stablepop_sym.formulae.catalogue import formula
 from stablepop_sym.numeric.crossings import bracketed
 from stablepop_sym.numeric.precision import Context, Real, Value
+from stablepop_sym.population.headlines import under_root
+from stablepop_sym.population.measuring import UNCONFIRMED, as_real, attempt
+from stablepop_sym.population.quantities import BreakdownError, Case, Values
 
 Side = Literal["lower", "upper"]
 

@@ -12,11 +12,9 @@ from stablepop_sym.approximations.annex import ANNEX, census_notes
 from stablepop_sym.approximations.bounds import BOUNDS, Bound, bound
 from stablepop_sym.approximations.graduations import GRADUATIONS, Graduation, graduate, own_roots
 from stablepop_sym.approximations.iterations import Iteration, iterate
-from stablepop_sym.approximations.rows import Approximation, Method, explained, measure, series_of
 from stablepop_sym.approximations.selection import ChosenMethods, select
 from stablepop_sym.approximations.series import Convergence, convergence
 from stablepop_sym.approximations.validity import Level, Validity, checked_tolerance, level_of, validity
-from stablepop_sym.approximations.values import Case, NotMeasuredError
 from stablepop_sym.errors import InputError, unknown_name
 from stablepop_sym.formulae.cumulants import SERIES
 from stablepop_sym.io import specs
@@ -24,6 +22,8 @@ from stablepop_sym.models.life_tables import model_life_table
 from stablepop_sym.numeric.exact import Number, exact, plain
 from stablepop_sym.numeric.functions import AgeFunction
 from stablepop_sym.numeric.precision import Real, context
+from stablepop_sym.population.measuring import Approximation, Method, explained, measure, series_of
+from stablepop_sym.population.quantities import Case, NotMeasuredError
 from stablepop_sym.population.stable import StablePopulation
 from stablepop_sym.progress import track
 from stablepop_sym.projection.equivalent import notes_of

@@ -5,15 +5,15 @@ from typing import Any
 
 import sympy
 
-from stablepop_sym.approximations.rows import UNCONFIRMED, Method, attempt
-from stablepop_sym.approximations.textbook import NEGATIVE_ROOT, explicit, under_root
-from stablepop_sym.approximations.values import Case, NotMeasuredError, Values
 from stablepop_sym.errors import PrecisionError
 from stablepop_sym.formulae import symbols as s
 from stablepop_sym.formulae.catalogue import formula
 from stablepop_sym.formulae.catalogue.approximations import CURVES
 from stablepop_sym.formulae.catalogue.waves import damping, harmonic, root_x, root_y, wave_period
 from stablepop_sym.numeric.precision import Complex, Context, Real, Value
+from stablepop_sym.population.headlines import NEGATIVE_ROOT, explicit, under_root
+from stablepop_sym.population.measuring import UNCONFIRMED, Method, attempt
+from stablepop_sym.population.quantities import Case, NotMeasuredError, Values
 
 GRADUATIONS = tuple(f"{name}-graduation" for name in CURVES)
 

@@ -7,13 +7,13 @@ from typing import Any
 
 import sympy
 
-from stablepop_sym.approximations.rows import as_real, attempt
-from stablepop_sym.approximations.values import BreakdownError, Case, NotMeasuredError, Values, negligible
 from stablepop_sym.errors import PrecisionError
 from stablepop_sym.formulae import symbols as s
 from stablepop_sym.formulae.catalogue import formula
 from stablepop_sym.formulae.catalogue.approximations import T_at
 from stablepop_sym.numeric.precision import Context, Real, Value, convert
+from stablepop_sym.population.measuring import as_real, attempt
+from stablepop_sym.population.quantities import BreakdownError, Case, NotMeasuredError, Values, negligible
 
 #: Each iteration, with what it is given. II.22 and II.23 start from the population's own crude rates.
 ITERATIONS: dict[str, dict[Any, Any]] = {

@@ -8,9 +8,6 @@ from typing import Any
 import sympy
 from sympy.core.function import AppliedUndef
 
-from stablepop_sym.approximations.rows import Method
-from stablepop_sym.approximations.textbook import QUANTITIES, explicit
-from stablepop_sym.approximations.values import BreakdownError, Values
 from stablepop_sym.errors import InputError, unknown_name
 from stablepop_sym.formulae import symbols as s
 from stablepop_sym.formulae.cumulants import cumulant, life_cumulant, moment, order_of
@@ -19,6 +16,9 @@ from stablepop_sym.formulae.parser import parse_expression
 from stablepop_sym.formulae.record import Formula, equals
 from stablepop_sym.numeric.exact import symbolic
 from stablepop_sym.numeric.precision import Value
+from stablepop_sym.population.headlines import QUANTITIES, explicit
+from stablepop_sym.population.measuring import Method
+from stablepop_sym.population.quantities import BreakdownError, Values
 
 _SYMBOLS = (
     s.rho,

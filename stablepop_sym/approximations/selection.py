@@ -8,13 +8,14 @@ from stablepop_sym.approximations.bounds import BOUNDS
 from stablepop_sym.approximations.graduations import graduation_methods
 from stablepop_sym.approximations.iterations import ITERATIONS
 from stablepop_sym.approximations.own import own_method
-from stablepop_sym.approximations.rows import Method, series_of
 from stablepop_sym.approximations.series import series_methods
-from stablepop_sym.approximations.textbook import QUANTITIES, textbook_methods, wave_methods
-from stablepop_sym.approximations.values import Case
+from stablepop_sym.approximations.textbook import textbook_methods, wave_methods
 from stablepop_sym.errors import InputError, unknown_name
 from stablepop_sym.formulae.catalogue import formula
 from stablepop_sym.formulae.cumulants import SERIES, checked_order
+from stablepop_sym.population.headlines import QUANTITIES
+from stablepop_sym.population.measuring import Method, series_of
+from stablepop_sym.population.quantities import Case
 
 
 @dataclass(frozen=True)

@@ -9,9 +9,14 @@ from functools import partial
 import numpy
 import sympy
 
-from stablepop_sym.approximations.rows import Method
-from stablepop_sym.approximations.textbook import quantity_of
-from stablepop_sym.approximations.values import (
+from stablepop_sym.errors import DivergenceError, PrecisionError
+from stablepop_sym.formulae import symbols as s
+from stablepop_sym.formulae.cumulants import EQUATION, GROWTH, SERIES, SUM, Series, cumulant, of_order
+from stablepop_sym.numeric.crossings import bracketed
+from stablepop_sym.numeric.precision import GUARDS, Context, Value, context
+from stablepop_sym.population.headlines import quantity_of
+from stablepop_sym.population.measuring import Method
+from stablepop_sym.population.quantities import (
     NET_MATERNITY,
     SURVIVORSHIP,
     BreakdownError,
@@ -20,11 +25,6 @@ from stablepop_sym.approximations.values import (
     Values,
     checked_root,
 )
-from stablepop_sym.errors import DivergenceError, PrecisionError
-from stablepop_sym.formulae import symbols as s
-from stablepop_sym.formulae.cumulants import EQUATION, GROWTH, SERIES, SUM, Series, cumulant, of_order
-from stablepop_sym.numeric.crossings import bracketed
-from stablepop_sym.numeric.precision import GUARDS, Context, Value, context
 
 #: Coefficients from which a radius of convergence is estimated, and the share by which the estimate may be out.
 _TERMS_FOR_RADIUS = 24

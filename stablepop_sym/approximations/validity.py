@@ -8,13 +8,13 @@ from fractions import Fraction
 from functools import partial
 from typing import Any
 
-from stablepop_sym.approximations.rows import Method, relative_error
-from stablepop_sym.approximations.values import Case, NotMeasuredError, Values
 from stablepop_sym.errors import InputError, PrecisionError
 from stablepop_sym.formulae import symbols as s
 from stablepop_sym.numeric.crossings import bracketed
 from stablepop_sym.numeric.exact import Number, exact, plain
 from stablepop_sym.numeric.precision import Context, Real, Value, context, convert
+from stablepop_sym.population.measuring import Method, relative_error
+from stablepop_sym.population.quantities import Case, NotMeasuredError, Values
 from stablepop_sym.progress import track
 
 #: Steps in r at which the error is looked at, and halvings that close in on a point of breakdown.

@@ -6,13 +6,13 @@ from typing import Any
 import sympy
 
 from stablepop_sym.approximations.iterations import next_rate
-from stablepop_sym.approximations.values import Case, Values
 from stablepop_sym.book.common import at_rate, joined_example, leading_example
 from stablepop_sym.book.record import example_of
 from stablepop_sym.formulae import symbols as s
 from stablepop_sym.formulae.catalogue import formula
 from stablepop_sym.formulae.evaluator import Evaluator
 from stablepop_sym.numeric.precision import context, convert
+from stablepop_sym.population.quantities import Case, Values
 
 _TABLE_8 = ("1.5", "0.75", "4")
 _TABLE_9 = ("0.01", "0.02", "0.03", "0.04", "0.05", "0.06", "0.07")

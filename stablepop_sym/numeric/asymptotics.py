@@ -178,6 +178,13 @@ def _function(function: Any, argument: _Leading) -> _Leading:
         if argument.rate == 0 and argument.degree.is_finite and sign_of(argument.degree):
             return _Leading(argument.degree, logs=_ONE)
         raise _UnknownError
+    if (
+        function is sympy.gamma
+        and trend > 0
+        and argument.sign > 0
+        and argument.against(_Leading(_ONE, degree=_ONE)) in (0, 1)
+    ):
+        return _Leading(_ONE, sympy.oo, is_rough=True)
     if trend < 0 and function in _ODD:
         return _product(argument, _Leading(function(_X).diff(_X).xreplace({_X: 0})))
     if function in (sympy.sin, sympy.cos) and (trend > 0 or argument.factor is None):

@@ -4,11 +4,12 @@ from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
 
-from stablepop_sym.approximations import Approximation, headline_approximations
 from stablepop_sym.errors import InputError, PrecisionError
 from stablepop_sym.numeric.exact import Number
 from stablepop_sym.numeric.precision import Real
+from stablepop_sym.population.headlines import headline_approximations
 from stablepop_sym.population.malthusian import MalthusianPopulation
+from stablepop_sym.population.measuring import Approximation
 from stablepop_sym.population.root_results import Roots
 from stablepop_sym.population.stable import StablePopulation
 from stablepop_sym.result import Result

@@ -103,7 +103,7 @@ class Terms(Stored):
         daughters = census_births(ctx, cohorts.women, cohorts.survivorship, kernel, self.start.cuts)
         moments = kernel.moments(ctx, root, 2 * multiplicity - 1, continued=True)
         if multiplicity == 1:
-            given = {annex_1.LEGACY: daughters.value(ctx, root), annex_1.AREA_UNDER_G: moments[1]}
+            given = {annex_1.DAUGHTERS_TO_COME: daughters.value(ctx, root), annex_1.AREA_UNDER_G: moments[1]}
             return [Evaluator(ctx, given)("root-coefficient")]
         below = [-((-1) ** k) * moments[k] / math.factorial(k) for k in range(multiplicity, 2 * multiplicity)]
         quotient: list[Value] = []

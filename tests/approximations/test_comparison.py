@@ -9,12 +9,12 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from stablepop_sym import StablePopulation, age_distribution, fertility, formula, laws, mortality
-from stablepop_sym.approximations import headline_approximations
 from stablepop_sym.approximations.comparison import compare_approximations as compare
 from stablepop_sym.approximations.iterations import ITERATIONS
 from stablepop_sym.errors import InputError
 from stablepop_sym.formulae import symbols as s
 from stablepop_sym.formulae.cumulants import SERIES, cumulant, life_cumulant
+from stablepop_sym.population.headlines import headline_approximations
 from stablepop_sym.population.roots import kernel_roots
 
 mp = mpmath.MPContext()

@@ -11,8 +11,8 @@ from stablepop_sym import StablePopulation, age_distribution, fertility, mortali
 from stablepop_sym.approximations.annex import annex_methods
 from stablepop_sym.approximations.comparison import compare_approximations as compare
 from stablepop_sym.approximations.comparison import sweep_approximations as sweep
-from stablepop_sym.approximations.rows import measure
-from stablepop_sym.approximations.values import Case
+from stablepop_sym.population.measuring import measure
+from stablepop_sym.population.quantities import Case
 
 
 def stable(births="un:grr=1.5", deaths="un:level=80", **options):

@@ -53,6 +53,7 @@ def typed(text):
         ("log(1+exp(-a/7))", F(-1, 7)),
         ("1-exp(-exp(-a/3))", F(-1, 3)),
         ("erfc(a/50)", -INF),
+        ("exp(-tanh(gamma(2+a/56))-a/90)", F(-1, 90)),
         ("1-erf(a/50)", -INF),
         ("30^a/gamma(a+1)", -INF),
     ],

@@ -9,7 +9,14 @@ from sympy import Abs, Expr, Function, I, IndexedBase, Integral, Rational, Sum, 
 
 from stablepop_sym.formulae import symbols as s
 from stablepop_sym.formulae.catalogue.definitions import weighted
-from stablepop_sym.formulae.catalogue.stable_equivalent import AREA_UNDER_G, LEGACY, G, K, g, over_young_ages
+from stablepop_sym.formulae.catalogue.stable_equivalent import (
+    AREA_UNDER_G,
+    DAUGHTERS_TO_COME,
+    G,
+    K,
+    g,
+    over_young_ages,
+)
 from stablepop_sym.formulae.checker import Line, NumericCase, numeric, start, suppose
 from stablepop_sym.formulae.glossary import function, register, symbol
 from stablepop_sym.formulae.record import BOOK, Erratum, equals
@@ -151,7 +158,7 @@ def _(lotka: Line, ages: Line) -> Line:
 FORMULAE.state(
     "root-coefficient",
     "Coefficient of any root",
-    equals(A_root, LEGACY / AREA_UNDER_G),
+    equals(A_root, DAUGHTERS_TO_COME / AREA_UNDER_G),
     "r is a simple root of III.3, real or complex, and g is taken at that root",
     defines=True,
 )

@@ -78,7 +78,7 @@ _WEIGHTED = K(a) * G(a) / p(a)
 REDUCED = over_young_ages(_WEIGHTED * exp(r * a))
 AREA_UNDER_G = over_fertile_ages(a * exp(-r * a) * p(a) * phi(a))
 #: The daughters that the initial women have still to bear, discounted to time 0.
-LEGACY = over_young_ages(K(a) / p(a) * exp(r * a) * g(a))
+DAUGHTERS_TO_COME = over_young_ages(K(a) / p(a) * exp(r * a) * g(a))
 
 _SHARES = "Each integral is the share of g in a group."
 _PAST_BIRTHS = Function("w")
@@ -119,7 +119,7 @@ FORMULAE.state(
 FORMULAE.state(
     "progeny-of-initial-women",
     "Descendants of the initial women",
-    equals(N(t), Q * exp(r * t) * LEGACY),
+    equals(N(t), Q * exp(r * t) * DAUGHTERS_TO_COME),
     *_LIMIT,
     number="A.I.1",
 )

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from stablepop_sym.approximations import Approximation
+from stablepop_sym.population.measuring import Approximation
 from stablepop_sym.report.page import Cell, Column, Rounded, Table, records, table
 from stablepop_sym.report.pages.formulae import math
 

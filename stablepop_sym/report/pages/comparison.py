@@ -6,14 +6,13 @@ from typing import Any
 
 import sympy
 
-from stablepop_sym.approximations import Approximation
 from stablepop_sym.approximations.comparison import Comparison, Point, Sweep
 from stablepop_sym.approximations.graduations import Graduation
 from stablepop_sym.approximations.iterations import Iteration
-from stablepop_sym.approximations.rows import series_of
 from stablepop_sym.approximations.validity import Level, Span, Validity
 from stablepop_sym.formulae.cumulants import SERIES
 from stablepop_sym.numeric.exact import plain
+from stablepop_sym.population.measuring import Approximation, series_of
 from stablepop_sym.report.page import (
     Block,
     Cell,

@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING, Any
 import numpy
 
 from stablepop_sym.approximations.comparison import Comparison, Point, Sweep
-from stablepop_sym.approximations.rows import series_of
 from stablepop_sym.errors import InputError, unknown_name
 from stablepop_sym.formulae import symbols as s
 from stablepop_sym.numeric.bridge import for_mpmath
 from stablepop_sym.numeric.precision import context, convert
+from stablepop_sym.population.measuring import series_of
 from stablepop_sym.report.pages.approximations import quantity_name
 from stablepop_sym.report.plots import style
 

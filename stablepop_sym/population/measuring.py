@@ -6,12 +6,12 @@ from typing import Any
 
 import sympy
 
-from stablepop_sym.approximations.values import BreakdownError, Case, NotMeasuredError, Values, negligible
 from stablepop_sym.errors import DivergenceError, InputError, PrecisionError
 from stablepop_sym.formulae import symbols as s
 from stablepop_sym.formulae.cumulants import SERIES
 from stablepop_sym.numeric.precision import Context, Real, Value, context
 from stablepop_sym.numeric.unpickling import HoldsExpressions
+from stablepop_sym.population.quantities import BreakdownError, Case, NotMeasuredError, Values, negligible
 
 Compute = Callable[[Values], Value]
 UNCONFIRMED = "Its digits could not be confirmed."
