@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
+from stablepop_sym.formulae.laws import laws_of
 from stablepop_sym.io.usage import read_from
 
 if TYPE_CHECKING:
@@ -20,12 +21,12 @@ BOOK_MORTALITY = "un:level=80"
 BOOK_FERTILITY = "un:grr=1.5"
 
 MORTALITY_HELP = (
-    "A file, or un:level=80, un:e0=55, constant:mu=, gompertz:alpha=,beta=, makeham:alpha=,beta=,c=, siler:, "
-    "weibull:, de-moivre:, or p(a) as in 'expr:(1-a/100)^2@0..100'."
+    f"A file, or un:level=80, un:e0=55, {', '.join(x.spec for x in laws_of('mortality').values())}, "
+    "or p(a) as in 'expr:(1-a/100)^2@0..100'."
 )
 FERTILITY_HELP = (
-    "A file, or un:grr=1.5, gamma:grr=,shape=,scale=,start=, uniform:grr=,start=,end=, point:grr=,age=, "
-    "hadwiger:, normal:, beta:, brass:, or daughters per year as in 'expr:(a-15)*(45-a)/3000@15..45'."
+    f"A file, or un:grr=1.5, {', '.join(x.spec for x in laws_of('fertility').values())}, "
+    "or daughters per year as in 'expr:(a-15)*(45-a)/3000@15..45'."
 )
 
 
@@ -153,9 +154,20 @@ class Schedules(Model):
         used = [f"{option} {default}" for option, (given, default) in defaults.items() if given is None]
         return [f"Using the book's leading example: {' '.join(used)}."] if used else []
 
-    def stable_population(self) -> "StablePopulation":
+    @property
+    def specs(self) -> tuple[str, str]:
+        """The SPECs of mortality and of fertility."""
+        return (
+            BOOK_MORTALITY if self.mortality is None else self.mortality,
+            BOOK_FERTILITY if self.fertility is None else self.fertility,
+        )
+
+    def population_of(self, mortality: str, fertility: str) -> "StablePopulation":
+        """The stable population of two SPECs, under these options."""
         from stablepop_sym.population.stable import StablePopulation
 
-        mortality = self.read_mortality(BOOK_MORTALITY if self.mortality is None else self.mortality)
-        fertility = self.read_fertility(BOOK_FERTILITY if self.fertility is None else self.fertility)
-        return StablePopulation(mortality, fertility, reading=self.reading, digits=self.digits)
+        schedules = self.read_mortality(mortality), self.read_fertility(fertility)
+        return StablePopulation(*schedules, reading=self.reading, digits=self.digits)
+
+    def stable_population(self) -> "StablePopulation":
+        return self.population_of(*self.specs)

@@ -9,8 +9,10 @@ from pathlib import Path
 from typing import Any, TypeAlias, TypedDict
 
 from stablepop_sym.errors import InputError, unknown_name
+from stablepop_sym.formulae.spec import Spec, keyword
 from stablepop_sym.io import usage
 from stablepop_sym.io.headings import QUANTITIES, meaning_of
+from stablepop_sym.named_values import name_and_value
 from stablepop_sym.numeric.exact import Number, exact
 
 #: A mapping, or `name=value` texts as on the command line.
@@ -77,17 +79,19 @@ _OPTIONS = tuple(FileOptions.__annotations__)
 _EXAMPLES = {"where": "country=Japan", "column": "mx=rate", "per": "asfr=1000"}
 
 
+def _complaint(option: str, item: object) -> str:
+    return f"Cannot use --{option} '{item}'. Give each name once, as in --{option} {_EXAMPLES[option]}."
+
+
 def _pairs(given: Mapping[str, Any], option: str) -> dict[str, str]:
     items = given.get(option, ())
     if isinstance(items, Mapping):
         return {str(name): "" if value is None else str(value) for name, value in items.items()}
     pairs: dict[str, str] = {}
     for item in items if isinstance(items, Iterable) and not isinstance(items, str) else [items]:
-        name, sign, value = (part.strip() for part in str(item).partition("="))
-        if not (name and sign) or pairs.setdefault(name, value) != value:
-            raise InputError(
-                f"Cannot use --{option} '{item}'. Give each name once, as in --{option} {_EXAMPLES[option]}."
-            )
+        name, value = name_and_value(item, _complaint(option, item))
+        if not name or pairs.setdefault(name, value) != value:
+            raise InputError(_complaint(option, item))
     return pairs
 
 
@@ -139,14 +143,12 @@ def with_choices(source: Any, options: Mapping[str, Any]) -> tuple[Any, Choices]
     choices = Choices().updated(options)
     if not isinstance(source, str | os.PathLike) or is_file(str(source)):
         return source, choices
-    name, at, rest = str(source).rpartition("@")
-    if not (at and name and "=" in rest):
+    if (spec := Spec.of_file(str(source))) is None:
         return source, choices
     own: dict[str, Any] = {"where": [], "column": [], "per": []}
-    # A comma belongs to the value, as in "China, Macao SAR", unless another name= follows it.
-    for item in re.split(r",(?=[^,=]+=)", rest):
-        key, _, value = (part.strip() for part in item.partition("="))
-        option = key.lower().replace("-", "_")
+    for item in spec.items:
+        key, value = name_and_value(item, _complaint("where", item))
+        option = keyword(key)
         if option in ("where", "column", "per") and "=" in value:
             own[option].append(value)
         elif option in _OPTIONS and option not in _EXAMPLES:
@@ -159,4 +161,4 @@ def with_choices(source: Any, options: Mapping[str, Any]) -> tuple[Any, Choices]
         )
     keys = [f"--{option.replace('_', '-')}" for option in own if option not in _EXAMPLES]
     keys += [usage.named(f"--{option}", key) for option in _EXAMPLES for key in _pairs(own, option)]
-    return name, replace(choices.updated(own), own=frozenset(keys))
+    return spec.head, replace(choices.updated(own), own=frozenset(keys))

@@ -1,16 +1,17 @@
 """`mortality(...)`, `fertility(...)` and `age_distribution(...)`: from whatever the user has to a schedule."""
 
 import inspect
-import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
-from typing import Any, Literal, TypeVar, Unpack, get_args
+from typing import Any, Literal, Unpack, get_args
 
 import sympy
 
 from stablepop_sym.errors import InputError, unknown_name
+from stablepop_sym.formulae.laws import laws_of
 from stablepop_sym.formulae.parser import parse_expression
+from stablepop_sym.formulae.spec import Spec
 from stablepop_sym.formulae.symbols import a
 from stablepop_sym.io import tables
 from stablepop_sym.io.choices import FileOptions, check_options, is_file
@@ -19,18 +20,15 @@ from stablepop_sym.models.fertility_patterns import model_fertility
 from stablepop_sym.models.life_tables import model_life_table
 from stablepop_sym.models.populations import book_population
 from stablepop_sym.models.printed import rows
-from stablepop_sym.numeric.exact import Number, symbolic
+from stablepop_sym.numeric.exact import Number
 from stablepop_sym.schedules.base import AgeDistribution, Fertility, Mortality, Schedule, checked_sex_ratio
 from stablepop_sym.schedules.expressions import DistributionLaw, FertilityLaw, Law, MortalityLaw
-from stablepop_sym.schedules.laws import FERTILITY_LAWS, MORTALITY_LAWS
+from stablepop_sym.schedules.laws import LAWS
 from stablepop_sym.schedules.life_table import LifeTable
 from stablepop_sym.schedules.readings import checked_open_age
 
-Made = TypeVar("Made", bound=Law)
 Sex = Literal["female", "male", "both"]
 Ages = tuple[Number, Number] | None
-
-_SPEC = re.compile(r"\s*([A-Za-z][\w-]+):(.*)", re.DOTALL)
 
 
 def mortality(
@@ -52,11 +50,8 @@ def mortality(
     'gompertz:alpha=0.0001,beta=0.09'
     """
     check_options(options)
-    makers: dict[str, Callable[..., Any]] = {
-        "un": partial(model_life_table, sex=_checked_sex(sex)),
-        **MORTALITY_LAWS,
-    }
-    found = _described(source, "mortality", Mortality, MortalityLaw, makers, ages)
+    model = partial(model_life_table, sex=_checked_sex(sex))
+    found = _described(source, "mortality", Mortality, MortalityLaw, model, ages)
     schedule: Mortality = found or tables.mortality_from(tables.load(source, options, sex), radix, sex)
     return placed(schedule, open_age)
 
@@ -104,7 +99,7 @@ def age_distribution(
         return noting_sex(counts, rows("populations", name=counts.label)[0]["sex"], wanted)
 
     found: AgeDistribution | None = _described(
-        source, "age distribution", AgeDistribution, DistributionLaw, {"un": printed}, ages
+        source, "age distribution", AgeDistribution, DistributionLaw, printed, ages
     )
     return found or counts_from(tables.read_long(source, options), of, open_age, wanted)
 
@@ -117,8 +112,7 @@ def _checked_sex(sex: str) -> str:
 
 def described_fertility(source: Any, ages: Ages = None) -> Fertility | None:
     """The fertility that `source` describes, or None if it is a table to be read."""
-    makers = {"un": model_fertility, **FERTILITY_LAWS}
-    found: Fertility | None = _described(source, "fertility", Fertility, FertilityLaw, makers, ages)
+    found: Fertility | None = _described(source, "fertility", Fertility, FertilityLaw, model_fertility, ages)
     return found
 
 
@@ -131,11 +125,11 @@ def placed(schedule: Mortality, open_age: Number) -> Mortality:
 
 
 def _described(
-    source: Any, what: str, kind: type, law: type[Law], makers: Mapping[str, Callable[..., Any]], ages: Ages
+    source: Any, what: str, kind: type, law: type[Law], model: Callable[..., Any], ages: Ages
 ) -> Any:
-    """The schedule that `source` describes, or None if it is a table to be read."""
+    """The schedule that `source` describes, or None if it is a table to be read. `model` makes a `un:` one."""
     if isinstance(source, sympy.Expr):
-        return _from_expression(law, source, ages or (0, "oo"), f"{what} {source}")
+        return law.of(source, *(ages or (0, "oo")), f"{what} {source}")
     if ages is not None:
         raise InputError(
             "ages= goes with a sympy expression only. In text, write the range as in expr:...@15..45."
@@ -144,55 +138,14 @@ def _described(
         if not isinstance(source, kind):
             raise InputError(f"{source.label} is not {what}. Check the order of the arguments.")
         return source
-    match = _SPEC.fullmatch(source) if isinstance(source, str) else None
-    if match is None or is_file(source):
+    if not isinstance(source, str) or not (spec := Spec.of(source)).is_named or is_file(source):
         return None
-    name, rest = match[1].lower().replace("_", "-"), match[2]
-    if rest.startswith("//"):
+    if spec.rest.startswith("//"):
         raise InputError(f"'{source}' is a web address. Download the file, and give its path.")
-    if name == "expr":
-        text, at, span = rest.partition("@")
-        start, dots, end = span.partition("..")
-        if at and not dots:
-            raise InputError(
-                f"Cannot read the ages '{span}' in '{source}'. Write them as in @15..45 or @0..oo."
-            )
-        return _from_expression(
-            law, parse_expression(text, {"a": a}), (start, end) if at else (0, "oo"), source.strip()
-        )
-    if name not in makers:
-        raise unknown_name(f"kind of {what}", name, [*makers, "expr"])
-    return makers[name](**spec_arguments(name, rest, makers[name]))
-
-
-def _from_expression(law: type[Made], expr: sympy.Expr, ages: tuple[Number, Number], label: str) -> Made:
-    # A user's own Symbol("a") has other assumptions than ours, and so is another symbol.
-    expr = symbolic(expr).xreplace({symbol: a for symbol in expr.free_symbols if str(symbol) == "a"})
-    return law(expr, symbolic(ages[0], "The first age"), symbolic(ages[1], "The last age"), label=label)
-
-
-def spec_arguments(name: str, text: str, maker: Callable[..., Any]) -> dict[str, str]:
-    parameters = inspect.signature(maker).parameters
-    given: dict[str, str] = {}
-    for item in filter(str.strip, text.split(",")):
-        key, sign, value = (part.strip() for part in item.partition("="))
-        if not sign and not given and "name" in parameters:
-            key, sign, value = "name", "=", key
-        key = key.lower().replace("-", "_")
-        if not sign or key in given:
-            raise InputError(
-                f"Cannot read '{item}' in '{name}:{text}'. Write each parameter once, as name=value, with a decimal point."
-            )
-        if key not in parameters:
-            raise unknown_name(f"parameter of {name}:", key, parameters)
-        given[key] = value
-    missing = [
-        key
-        for key, parameter in parameters.items()
-        if parameter.default is parameter.empty and key not in given
-    ]
-    if missing:
-        raise InputError(
-            f"'{name}:{text}' lacks {' and '.join(missing)}. Write {name}:{','.join(f'{key}=...' for key in parameters)}."
-        )
-    return given
+    if spec.name == "expr":
+        text, start, end = spec.formula_and_ages("0..oo")
+        return law.of(parse_expression(text, {"a": a}), start, end, source.strip())
+    makers = {"un": model} | {name: LAWS[name] for name in laws_of(law.kind)}
+    if spec.name not in makers:
+        raise unknown_name(f"kind of {what}", spec.name, [*makers, "expr"])
+    return makers[spec.name](**spec.arguments(inspect.signature(makers[spec.name])))

@@ -3,9 +3,11 @@
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import partial
 
 from stablepop_sym import limits, progress
-from stablepop_sym.errors import InputError, StablePopError
+from stablepop_sym.errors import InputError, StablePopError, brief
+from stablepop_sym.formulae.spec import Spec
 from stablepop_sym.numeric.exact import Number, exact, plain
 from stablepop_sym.population.root_results import Recheck, Roots
 from stablepop_sym.population.stable import StablePopulation
@@ -41,23 +43,33 @@ class Locus(Result):
 
 
 def root_locus(
-    population_at: Callable[[Fraction], StablePopulation],
+    population_at: Callable[..., StablePopulation],
     values: Iterable[Number],
     *,
     name: str = "parameter",
     pairs: int = 1,
+    specs: tuple[str, str] | None = None,
 ) -> Locus:
     """ρ and the leading pairs of the population that `population_at` makes from each value.
 
     The roots are counted and proved afresh at each value, not followed from the last. So where one wave overtakes
     another, the leading pair jumps to it.
 
+    With `specs`, those of mortality and fertility, `name` is a parameter that is written in one of them, and
+    `population_at` makes the population from the two SPECs, as `StablePopulation` does. `mortality.` or `fertility.`
+    before the name says which has it. `grr` also scales a table of fertility.
+
     >>> from stablepop_sym import StablePopulation, fertility, mortality
     >>> def at(grr):
     ...     return StablePopulation(mortality("un:level=80"), fertility(f"un:grr={grr}"), digits=3)
     >>> [roots[1].half_life for roots in root_locus(at, [1, 2, 4], name="grr").roots]
     [15.4, 13.7, 13.2]
+    >>> found = root_locus(StablePopulation, [20, 80], name="level", specs=("un:level=80", "un:grr=2"))
+    >>> [round(float(roots.growth_rate), 4) for roots in found.roots]
+    [-0.0008, 0.0187]
     """
+    if specs is not None:
+        name, population_at = _varying(name, specs, population_at)
     if isinstance(values, str) or not isinstance(values, Iterable):
         raise InputError(f"The values of {name} are {values!r}. Give a list of numbers.")
     points = tuple(exact(value, f"A value of {name}") for value in values)
@@ -69,6 +81,40 @@ def root_locus(
         except StablePopError as error:
             raise type(error)(f"At {name} = {plain(value)}: {error}") from None
     return Locus(name, points, tuple(found))
+
+
+def _varying(
+    parameter: str, specs: tuple[str, str], population_of: Callable[..., StablePopulation]
+) -> tuple[str, Callable[[Fraction], StablePopulation]]:
+    """The parameter's own name, and the population at each value of it."""
+    if not isinstance(specs, tuple | list) or [isinstance(x, str) for x in specs] != [True, True]:
+        raise InputError(
+            f"specs is {brief(specs)}. Give the SPECs of mortality and of fertility, as two texts."
+        )
+    parsed = {
+        kind: Spec.of_file(text) or Spec.of(text)
+        for kind, text in zip(("mortality", "fertility"), specs, strict=True)
+    }
+    side, _, name = parameter.partition(".")
+    sides, name = ([side], name) if name and side in parsed else (list(parsed), parameter)
+    holders = [kind for kind in sides if parsed[kind].sets(name)]
+    if len(holders) > 1:
+        raise InputError(
+            f"Both schedules have a parameter {name}. Write mortality.{name} or fertility.{name}."
+        )
+    if not holders:
+        if name == "grr" and "fertility" in sides:
+            return name, partial(at_gross_reproduction, population_of(*specs))
+        raise InputError(
+            f"There is no {name}= in {' or '.join(str(parsed[kind]) for kind in sides)}. "
+            "Name grr, or a parameter that is written in a SPEC."
+        )
+
+    def population_at(value: Fraction) -> StablePopulation:
+        changed = parsed | {holders[0]: parsed[holders[0]].with_value(name, value)}
+        return population_of(*map(str, changed.values()))
+
+    return name, population_at
 
 
 def at_gross_reproduction(population: StablePopulation, rate: Fraction) -> StablePopulation:

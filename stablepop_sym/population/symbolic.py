@@ -12,12 +12,11 @@ from stablepop_sym.errors import DivergenceError, InputError
 from stablepop_sym.formulae import symbols as s
 from stablepop_sym.formulae.algebra.integrals import closed
 from stablepop_sym.formulae.algebra.names import find, printed
+from stablepop_sym.formulae.algebra.open_laws import read, read_law
 from stablepop_sym.formulae.algebra.revision import revised
 from stablepop_sym.formulae.algebra.substitution import (
     HIGHEST_WRITTEN_OUT,
     moment_formula,
-    read,
-    read_law,
     with_laws,
 )
 from stablepop_sym.formulae.algebra.tidy import MOST_TERMS, agree, log_apart, sample, tidy
@@ -53,8 +52,8 @@ class SymbolicPopulation(Result):
 
     def __init__(self, mortality: Any, fertility: Any) -> None:
         vars(self).update(
-            mortality=read_law("constant:mu=0" if mortality is None else mortality, "mortality"),
-            fertility=read_law(fertility, "fertility"),
+            mortality=read_law("constant:mu=0" if mortality is None else mortality, MortalityLaw),
+            fertility=read_law(fertility, FertilityLaw),
         )
 
     def __repr__(self) -> str:

@@ -1,11 +1,19 @@
+import inspect
 import math
+import pickle
+import subprocess
+import sys
+from pathlib import Path
 
 import pytest
 import sympy
 from scipy import stats
 
-from stablepop_sym import StablePopulation, fertility, laws, mortality
+from docs.laws import with_law_rows
+from stablepop_sym import StablePopulation, fertility, formula, laws, mortality
+from stablepop_sym.cli.inputs import FERTILITY_HELP, MORTALITY_HELP
 from stablepop_sym.errors import InputError
+from stablepop_sym.formulae.laws import DECLARED
 from stablepop_sym.numeric.precision import context
 
 ctx = context(20)
@@ -79,3 +87,30 @@ def test_a_fitted_shape_with_many_decimals_does_not_blow_up():
     assert float(population.life_expectancy) == pytest.approx(
         72 * math.gamma(1 + 1 / 1.734567891237), rel=1e-14
     )
+
+
+@pytest.mark.parametrize("law", DECLARED.values(), ids=DECLARED)
+def test_a_declaration_gives_the_record_the_constructor_and_the_help(law):
+    constructor = getattr(laws, law.function.__name__)
+    assert constructor.__name__ in laws.__all__ and pickle.loads(pickle.dumps(constructor)) is constructor
+    assert inspect.signature(constructor).parameters == law.signature.parameters
+    made = constructor(*(sympy.Symbol(key, positive=True) for key in law.signature.parameters))
+    assert (made.kind, made.name) == (law.kind, law.name)
+    assert formula(f"{law.name}-law").title == law.title
+    assert law.spec in {"mortality": MORTALITY_HELP, "fertility": FERTILITY_HELP}[law.kind]
+
+
+def test_the_manual_lists_the_declared_laws():
+    page = (Path(__file__).parents[2] / "docs" / "files.md").read_text("utf-8")
+    assert with_law_rows(page) == page
+    assert with_law_rows(page.replace("start=15,end=48", "start=,end=")) == page
+
+
+def test_algebra_reads_a_law_without_the_layers_above_it():
+    script = (
+        "import sys; from stablepop_sym import formula; "
+        "print(formula('II.1').substitute(mortality='constant').value); "
+        "print([x for x in ('io', 'schedules') if f'stablepop_sym.{x}' in sys.modules])"
+    )
+    run = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True)
+    assert run.stdout.splitlines() == ["mu + r", "[]"]

@@ -10,6 +10,7 @@ from stablepop_sym.cli.inputs import Schedules
 from stablepop_sym.cli.output import Output
 from stablepop_sym.errors import InputError
 from stablepop_sym.io import usage
+from stablepop_sym.named_values import name_and_value
 
 if TYPE_CHECKING:
     from stablepop_sym.formulae.record import Formula
@@ -146,8 +147,9 @@ def _only(records: "tuple[Formula, ...]") -> "Formula":
 def _named_values(assignments: list[str]) -> dict[str, str]:
     values: dict[str, str] = {}
     for item in assignments:
-        name, sign, value = (part.strip() for part in item.partition("="))
-        if not (name and sign and value) or name in values:
-            raise InputError(f"Cannot read --set '{item[:60]}'. Give each quantity once, as in --set R0=2.")
+        complaint = f"Cannot read --set '{item[:60]}'. Give each quantity once, as in --set R0=2."
+        name, value = name_and_value(item, complaint)
+        if not (name and value) or name in values:
+            raise InputError(complaint)
         values[name] = value
     return values

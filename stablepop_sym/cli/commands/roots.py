@@ -1,21 +1,18 @@
 """`stablepop roots`."""
 
-import re
 from dataclasses import replace
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from stablepop_sym.cli.inputs import BOOK_FERTILITY, BOOK_MORTALITY, Schedules
+from stablepop_sym.cli.inputs import Schedules
 from stablepop_sym.cli.output import PlottedOutput
 from stablepop_sym.errors import CheckError, InputError
+from stablepop_sym.named_values import name_and_value
 
 if TYPE_CHECKING:
-    from fractions import Fraction
-
     from stablepop_sym.population.locus import Locus
     from stablepop_sym.population.root_results import Recheck
-    from stablepop_sym.population.stable import StablePopulation
     from stablepop_sym.report.page import Page
 
 _LOCUS_POINTS = 11
@@ -96,9 +93,7 @@ def roots(
     if hold:
         from stablepop_sym.population.held import held_roots
 
-        mortality = schedules.read_mortality(
-            BOOK_MORTALITY if schedules.mortality is None else schedules.mortality
-        )
+        mortality = schedules.read_mortality(schedules.specs[0])
         found = held_roots(mortality, hold, pairs, region, reading=schedules.reading, digits=schedules.digits)
         notes = replace(schedules, fertility="").notes
     else:
@@ -134,41 +129,17 @@ def _refuse_together(given: dict[str, object], option: str, *others: str) -> Non
 
 
 def _locus(schedules: Schedules, text: str, points: int, pairs: int) -> "Locus":
-    """The locus of a parameter of either SPEC. `mortality.` or `fertility.` before its name says which."""
+    """The locus over evenly spaced values."""
     from stablepop_sym import limits
     from stablepop_sym.numeric.exact import exact
-    from stablepop_sym.population.locus import MOST_POINTS, at_gross_reproduction, root_locus
+    from stablepop_sym.population.locus import MOST_POINTS, root_locus
 
-    match = re.fullmatch(r"\s*(?:(mortality|fertility)\.)?([\w-]+)\s*=(.+?)\.\.(.+)", text)
-    if match is None:
-        raise InputError(f"Cannot read the locus '{text[:60]}'. Write NAME=LO..HI, such as grr=1..4.")
-    side, name = match[1], match[2]
-    low, high = (exact(end, f"An end of the locus of {name}") for end in match.groups()[2:])
+    complaint = f"Cannot read the locus '{text[:60]}'. Write NAME=LO..HI, such as grr=1..4."
+    name, span = name_and_value(text, complaint)
+    first, _, last = span.partition("..")
+    if not (name and first and last):
+        raise InputError(complaint)
+    low, high = (exact(end, f"An end of the locus of {name.rpartition('.')[2]}") for end in (first, last))
     limits.within("The number of points", points, 2, MOST_POINTS)
-    specs = {
-        "mortality": BOOK_MORTALITY if schedules.mortality is None else schedules.mortality,
-        "fertility": BOOK_FERTILITY if schedules.fertility is None else schedules.fertility,
-    }
-    setting = re.compile(rf"(?<=[:,])\s*{re.sub('[-_]', '[-_]', name)}\s*=[^,]*", re.IGNORECASE)
-    holders = [key for key, spec in specs.items() if side in (None, key) and setting.search(spec)]
-    if len(holders) > 1:
-        raise InputError(
-            f"Both schedules have a parameter {name}. Write mortality.{name} or fertility.{name}."
-        )
-    if not holders and (name != "grr" or side == "mortality"):
-        raise InputError(
-            f"There is no {name}= in {' or '.join(spec for key, spec in specs.items() if side in (None, key))}. "
-            "Name grr, or a parameter that is written in a SPEC."
-        )
-    fixed = None if holders else schedules.stable_population()
-
-    def population_at(value: "Fraction") -> "StablePopulation":
-        if fixed is not None:
-            return at_gross_reproduction(fixed, value)
-        changed = specs | {holders[0]: setting.sub(f"{name}={value}", specs[holders[0]])}
-        return replace(
-            schedules, mortality=changed["mortality"], fertility=changed["fertility"]
-        ).stable_population()
-
     values = [low + (high - low) * k / (points - 1) for k in range(points)]
-    return root_locus(population_at, values, name=name, pairs=pairs)
+    return root_locus(schedules.population_of, values, name=name, pairs=pairs, specs=schedules.specs)

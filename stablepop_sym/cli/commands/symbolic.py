@@ -6,6 +6,7 @@ import typer
 
 from stablepop_sym.cli.commands.formula import Notation, NotationOption
 from stablepop_sym.cli.output import Output
+from stablepop_sym.formulae.laws import laws_of
 
 
 def symbolic(
@@ -14,14 +15,14 @@ def symbolic(
         str,
         typer.Option(
             metavar="LAW",
-            help="gamma, uniform, point, hadwiger, normal, beta, brass, or as in 'expr:c*(a-u)*(v-a)@u..v'.",
+            help=f"{', '.join(laws_of('fertility'))}, or as in 'expr:c*(a-u)*(v-a)@u..v'.",
         ),
     ] = "gamma",
     mortality: Annotated[
         str | None,
         typer.Option(
             metavar="LAW",
-            help="constant, gompertz, makeham, siler, weibull, de-moivre, or as in 'expr:(1-a/w)^2@0..w'. "
+            help=f"{', '.join(laws_of('mortality'))}, or as in 'expr:(1-a/w)^2@0..w'. "
             "Without it nobody dies, and --fertility is net maternity.",
         ),
     ] = None,

@@ -9,9 +9,10 @@ from stablepop_sym.errors import InputError
 from stablepop_sym.formulae import symbols as s
 from stablepop_sym.formulae.algebra.integrals import pulled
 from stablepop_sym.formulae.algebra.names import check_value
+from stablepop_sym.formulae.algebra.open_laws import read
 from stablepop_sym.formulae.algebra.revision import revised
 from stablepop_sym.formulae.algebra.sexes import of_sex
-from stablepop_sym.formulae.algebra.substitution import read, unfolded
+from stablepop_sym.formulae.algebra.substitution import unfolded
 from stablepop_sym.formulae.catalogue.closed_forms import (
     death_share,
     first_group,

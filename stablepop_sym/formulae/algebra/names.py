@@ -7,25 +7,21 @@ import sympy
 from sympy.core.function import AppliedUndef
 
 from stablepop_sym.errors import InputError, unknown_name
-from stablepop_sym.formulae import symbols as s
 from stablepop_sym.formulae.catalogue import closed_forms, laws
+from stablepop_sym.formulae.laws import SYMBOL_NAMES
 from stablepop_sym.formulae.notation import entry
 from stablepop_sym.formulae.unicode import text
 
 #: The names that the laws give to their parameters, where the symbol has another.
-_AS_IN_LAWS = {s.GRR: "grr", s.u: "start", s.v: "end", laws.mean: "age"}
+_AS_IN_LAWS = {laws.BY_NAME[name]: key for key, name in SYMBOL_NAMES.items()}
+_APART = (
+    closed_forms.weibull_shape,
+    closed_forms.weibull_scale,
+    closed_forms.beta_first,
+    closed_forms.beta_second,
+)
 #: The symbols of the named laws, which keep their meanings in the glossary.
-OF_LAWS = {
-    str(x): x
-    for x in (
-        *vars(laws).values(),
-        closed_forms.weibull_shape,
-        closed_forms.weibull_scale,
-        closed_forms.beta_first,
-        closed_forms.beta_second,
-    )
-    if isinstance(x, sympy.Symbol)
-}
+OF_LAWS = laws.BY_NAME | {str(x): x for x in _APART}
 
 
 def free_symbols(expr: sympy.Basic) -> set[Any]:

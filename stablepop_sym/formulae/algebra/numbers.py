@@ -16,7 +16,8 @@ from stablepop_sym.errors import InputError, unknown_name
 from stablepop_sym.formulae import symbols as s
 from stablepop_sym.formulae.algebra.integrals import shape_of
 from stablepop_sym.formulae.algebra.names import check_value, find, free_symbols, is_function, quantities
-from stablepop_sym.formulae.algebra.substitution import check_assumptions, read
+from stablepop_sym.formulae.algebra.open_laws import read
+from stablepop_sym.formulae.algebra.substitution import check_assumptions
 from stablepop_sym.formulae.evaluator import Evaluator, Given
 from stablepop_sym.formulae.record import Formula
 from stablepop_sym.formulae.unicode import text
@@ -50,7 +51,7 @@ class LawEvaluator(Evaluator):
             # The variable is about to be called a, and must not be taken for the age that has that name already.
             age = sympy.Dummy("a", real=True)
             renamed = sympy.Integral(integral.function.xreplace({s.a: age}), *integral.limits)
-            return self.at({age: self._argument(s.a)})._integral(renamed)
+            return self.at({age: self._argument(s.a)})(renamed)
         ages = self._limit(lower, -math.inf), self._limit(upper, math.inf)
         return self.ctx.fsum(
             self(shape.constant)

@@ -3,7 +3,6 @@
 from collections.abc import Mapping
 from dataclasses import replace
 from functools import cache
-from importlib import import_module
 from typing import Any
 
 import sympy
@@ -11,6 +10,7 @@ from sympy.core.function import AppliedUndef
 
 from stablepop_sym.errors import InputError
 from stablepop_sym.formulae import symbols as s
+from stablepop_sym.formulae.age_expressions import AgeExpression, MaternityExpression, SurvivalExpression
 from stablepop_sym.formulae.algebra.integrals import closed, summands
 from stablepop_sym.formulae.algebra.names import (
     OF_LAWS,
@@ -22,6 +22,7 @@ from stablepop_sym.formulae.algebra.names import (
     printed,
     quantities,
 )
+from stablepop_sym.formulae.algebra.open_laws import is_law, read, read_law
 from stablepop_sym.formulae.algebra.revision import revised
 from stablepop_sym.formulae.algebra.sexes import subscripted
 from stablepop_sym.formulae.algebra.tidy import tidy
@@ -31,36 +32,12 @@ from stablepop_sym.formulae.cumulants import moment
 from stablepop_sym.formulae.notation import without_sex
 from stablepop_sym.formulae.record import Formula, equals
 from stablepop_sym.formulae.unicode import text
-from stablepop_sym.numeric.exact import symbolic
 
 #: Written out in the moments, a cumulant doubles in length with each order.
 HIGHEST_WRITTEN_OUT = 6
 
+_KINDS: dict[Any, type[AgeExpression]] = {s.p: SurvivalExpression, s.phi: MaternityExpression}
 _VARIABLES = {s.B: s.t, s.N: s.t, s.D: s.t, s.lotka: s.r, s.J: s.r, s.A: s.r, s.mean_age: s.r}
-
-
-def _reader() -> Any:
-    # Reading a user's text belongs to `io`, above this layer; a method of Formula must still accept text.
-    return import_module("stablepop_sym.io.symbolic")
-
-
-def read(value: Any, names: Mapping[str, Any], what: str) -> sympy.Expr:
-    """A number, an expression or its text, with no floats. A symbol of a known name becomes the known one."""
-    if isinstance(value, str):
-        expr: sympy.Expr = _reader().expression(value, names)
-        return expr
-    if isinstance(value, complex) or hasattr(value, "_mpc_"):
-        expr = symbolic(value.real, what) + sympy.I * symbolic(value.imag, what)
-        return expr
-    expr = symbolic(value, what)
-    same = {x: names[str(x)] for x in free_symbols(expr) if isinstance(names.get(str(x)), sympy.Symbol)}
-    expr = expr.xreplace(same)
-    return expr
-
-
-def read_law(source: Any, kind: str) -> Any:
-    """A law of this kind, `mortality` or `fertility`, from a law, a SPEC with open parameters, or an expression."""
-    return _reader().law(source, kind)
 
 
 def _base(item: Any) -> Any:
@@ -364,24 +341,22 @@ def check_assumptions(record: Formula, values: Mapping[Any, Any]) -> None:
 def substituted(record: Formula, values: Mapping[Any, Any], mortality: Any, fertility: Any) -> Formula:
     """See `Formula.substitute`."""
     laws, rest = {}, {}
-    for kind, source in (("mortality", mortality), ("fertility", fertility)):
+    for made, source in ((SurvivalExpression, mortality), (MaternityExpression, fertility)):
         if source is not None:
-            law = read_law(source, kind)
-            if (function := _function_for(record, kind)) is not None:
+            law = read_law(source, made)
+            if (function := _function_for(record, made.kind)) is not None:
                 laws[function] = law
     if not laws and (mortality, fertility) != (None, None):
         raise InputError(
             f"{record.id} does not depend on the schedule given, even when it is unfolded. Leave the law out."
         )
     for key, value in values.items():
-        if _reader().is_law(value):
+        if is_law(value):
             reached = quantities(record.equation) + quantities(
                 _unfolded_sides(record, record.parameters, None)
             )
             function = find(key, dict.fromkeys(filter(is_function, reached)), record.id)
-            laws[function] = read_law(
-                value, {s.p: "mortality", s.phi: "fertility"}.get(_base(function), "distribution")
-            )
+            laws[function] = read_law(value, _KINDS.get(_base(function), AgeExpression))
         else:
             rest[key] = value
     if laws:
