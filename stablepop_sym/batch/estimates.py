@@ -1,16 +1,22 @@
 """The figures of many stable populations, each with a bound on its rounding error."""
 
 import math
+from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
+import sympy
+from sympy.core.function import AppliedUndef
 
 from stablepop_sym.batch import functions
-from stablepop_sym.batch.evaluator import ArrayEvaluator
 from stablepop_sym.batch.functions import EPSILON, REACH, AgeFunctions, Array
 from stablepop_sym.batch.leading_wave import leading_waves, newton, root_error
 from stablepop_sym.batch.stacks import Stack
 from stablepop_sym.formulae import symbols as s
+from stablepop_sym.formulae.catalogue import definition
 from stablepop_sym.formulae.catalogue import waves as wave
+from stablepop_sym.formulae.evaluator import outline_of, terms_of
+from stablepop_sym.numeric.bridge import for_numpy
 from stablepop_sym.schedules.readings import Reading
 
 #: The attributes of `StablePopulation` that a batch gives, and what the catalogue calls them.
@@ -33,6 +39,37 @@ OF_ALL_AGES = ("birth_rate", "death_rate", "life_expectancy", "mean_age")
 _WAVE_FORMULAE = {record.equation.lhs: record.value for record in wave.FORMULAE}
 #: Points of survivorship worked on at once, which keeps the memory level however many rows there are.
 _MOST_ELEMENTS = 2**21
+
+
+class ArrayEvaluator:
+    """Like `Evaluator`, from arrays and `AgeFunctions`. Integrals run over all the ages of their function."""
+
+    def __init__(self, given: Mapping[Any, Any]) -> None:
+        self.known = dict(given)
+        self._moments: dict[tuple[sympy.Expr, sympy.Expr], tuple[Array, Array]] = {}
+
+    def __call__(self, expr: sympy.Expr) -> Any:
+        if expr not in self.known:
+            self.known[expr] = self._value(expr)
+        return self.known[expr]
+
+    def _value(self, expr: sympy.Expr) -> Any:
+        if expr.is_Number:
+            return float(expr)
+        if isinstance(expr, sympy.Integral):
+            return sum(self(x.constant) * self.moments(x.function, x.rate)[x.power] for x in terms_of(expr))
+        if isinstance(expr, sympy.Symbol | AppliedUndef):
+            record = definition(expr.func if expr.args else expr)
+            if record is None or record.equation.lhs != expr:
+                raise KeyError(expr)
+            return self(record.value)
+        parts, stand_ins, outline = outline_of(expr)
+        return for_numpy(stand_ins, outline)(*map(self, parts))
+
+    def moments(self, function: sympy.Expr, rate: sympy.Expr) -> tuple[Array, Array]:
+        if (function, rate) not in self._moments:
+            self._moments[function, rate] = self.known[function].moments(self(rate))
+        return self._moments[function, rate]
 
 
 def estimates(stack: Stack, reading: Reading) -> tuple[Array, Array]:

@@ -1,7 +1,7 @@
 """`batch(...)`: the stable population of every table in a file."""
 
-from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any, Unpack
 
@@ -23,8 +23,6 @@ from stablepop_sym.schedules.groups import AgeGroup
 from stablepop_sym.schedules.readings import checked_reading
 
 Key = tuple[str, ...]
-
-_MOST_NOTES = 30
 
 
 def batch(
@@ -93,7 +91,8 @@ def batch(
         BatchRow(**work.figures(row), keys=dict(zip(columns, key, strict=True)), error=work.errors.get(row))
         for row, key in enumerate(keys)
     )
-    return Batch(tuple(columns), rows, work.reading, work.digits, (*notes, *_gathered(work, keys)))
+    notes += work.gathered_notes(lambda row: ", ".join(keys[row]))
+    return Batch(tuple(columns), rows, work.reading, work.digits, tuple(notes))
 
 
 def _by_columns(long: LongTable, names: Sequence[str]) -> dict[str, int]:
@@ -165,48 +164,7 @@ def _add_rates(
             rest.append(row)
     for (_, has_ax), (shared, alike) in stacks.items():
         rows, columns = np.array(list(alike)), np.stack(list(alike.values()), axis=1)
-        try:
-            codes = work.add_rates(
-                rows, shared, columns[1], columns[2] if has_ax else None, columns[0], open_age
-            )
-        except InputError:
-            continue  # Each row gets the message from the exact path.
-        _add_notes_of_life_tables(work, rows, codes)
+        # If the open age is refused, each row gets the message from the exact path.
+        with suppress(InputError):
+            work.add_rates(rows, shared, columns[1], columns[2] if has_ax else None, columns[0], open_age)
     return rest
-
-
-def _add_notes_of_life_tables(work: Workload, rows: Any, codes: Any) -> None:
-    """One exact life table of each kind words what was assumed for all of that kind."""
-    is_sound = work.holds[rows].any(axis=1)
-    for code in np.unique(codes[is_sound]):
-        alike = rows[is_sound & (codes == code)].tolist()
-        own = work.notes[alike[0]]
-        if (pair := work.read(alike[0])) is not None:
-            added = tuple(note for note in pair[0].notes if note not in own)
-            work.notes[alike[0]] = own
-            for row in alike:
-                work.notes[row] += added
-
-
-def _gathered(work: Workload, keys: Sequence[Key]) -> list[str]:
-    """Each note once, naming its tables unless it is true of all."""
-    tables_of: dict[str, list[int]] = defaultdict(list)
-    good = [row for row in range(len(keys)) if row not in work.errors]
-    for row in good:
-        for note in dict.fromkeys(work.notes.get(row, ())):
-            tables_of[note].append(row)
-    notes = []
-    for note, rows in sorted(tables_of.items(), key=lambda item: -len(item[1]))[:_MOST_NOTES]:
-        some = "; ".join(", ".join(keys[row]) for row in rows[:3]) + "; ..." * (len(rows) > 3)
-        notes.append(
-            note if len(rows) == len(good) else f"{note} ({len(rows):,} of {len(keys):,} tables: {some})"
-        )
-    if len(tables_of) > _MOST_NOTES:
-        notes.append(
-            f"{len(tables_of) - _MOST_NOTES:,} more notes on single tables are left out; `analyze` shows each table's."
-        )
-    if work.errors:
-        notes.append(
-            f"{len(work.errors):,} of {len(keys):,} tables could not be analysed; see `error` in their rows."
-        )
-    return notes

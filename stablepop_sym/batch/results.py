@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from typing import Any, Generic, TypeVar
 
@@ -14,7 +14,7 @@ from stablepop_sym.batch.workload import DIGITS, Schedules, Workload, has_rates_
 from stablepop_sym.errors import InputError
 from stablepop_sym.numeric.exact import Number, exact
 from stablepop_sym.numeric.precision import Real
-from stablepop_sym.result import Result
+from stablepop_sym.result import Result, Stored
 from stablepop_sym.schedules.groups import check_groups, groups_from
 from stablepop_sym.schedules.life_table_columns import life_table
 from stablepop_sym.schedules.tables import FertilityTable
@@ -23,7 +23,7 @@ Figure = TypeVar("Figure")
 
 
 @dataclass(frozen=True)
-class Figures(Generic[Figure]):
+class Figures(Stored, Generic[Figure]):
     """The scalars of `StablePopulation`, and the period and damping of its leading birth wave."""
 
     growth_rate: Figure
@@ -81,11 +81,18 @@ class Batch(Result):
 
 
 @dataclass(frozen=True, eq=False)
-class StableArrays(Figures[Array]):
+class StableArrays(Result, Figures[Array]):
     """An array for each figure. NaN is a figure that does not exist, or one of a row that has an `error`."""
 
     error: tuple[str | None, ...] = field(repr=False)
     digits: int
+    reading: str | None = None
+    notes: tuple[str, ...] = ()
+
+    def __repr__(self) -> str:
+        return (
+            f"<StableArrays: {len(self.error):,} populations, reading {self.reading}, digits {self.digits}>"
+        )
 
 
 def analyze_arrays(
@@ -128,6 +135,10 @@ def analyze_arrays(
     if columns.keys() <= {"ax", "maternity"} or "maternity" not in columns:
         raise InputError("Mortality or fertility is missing. Give maternity, and mx, qx, lx or Lx.")
 
+    is_by_rates = has_rates_alone(groups, columns)
+    # Rates have no radix.
+    radix = None if is_by_rates else radix
+
     def schedules(row: int) -> Schedules:
         label = f"row {row}"
         own: dict[str, Any] = {
@@ -138,13 +149,14 @@ def analyze_arrays(
             for name, column in columns.items()
         }
         rates: tuple[Fraction, ...] = tuple(own.pop("maternity"))
-        return life_table(groups, **own, radix=radix, open_age=open_age, label=label), FertilityTable(
-            groups, rates, label=label
-        )
+        table = life_table(groups, **own, radix=radix, open_age=open_age, label=label)
+        # Without its label, one note serves all the rows of which it is true.
+        notes = tuple(note.removeprefix(f"{label}: ") for note in table.notes)
+        return replace(table, notes=notes), FertilityTable(groups, rates, label=label)
 
     count = len(columns["maternity"])
     work = Workload(count, schedules, reading, DIGITS, is_printed=False)
-    if has_rates_alone(groups, columns):
+    if is_by_rates:
         work.add_rates(
             np.arange(count), groups, columns["mx"], columns.get("ax"), columns["maternity"], open_age
         )
@@ -160,6 +172,8 @@ def analyze_arrays(
         **dict(zip(FIGURES, arrays, strict=True)),
         error=tuple(map(work.errors.get, range(count))),
         digits=DIGITS,
+        reading=work.reading,
+        notes=work.gathered_notes("row {}".format),
     )
 
 

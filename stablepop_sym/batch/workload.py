@@ -4,6 +4,7 @@ import math
 import multiprocessing
 import os
 import signal
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, TypeAlias
 
@@ -37,6 +38,7 @@ DIGITS, ARRAY_DIGITS = 10, 12
 _WORTH_PROCESSES = 8
 _WORTH_PROGRESS = 200
 _STACKED_AT_ONCE = 2_000
+_MOST_NOTES = 30
 #: A wave is sought among this many leading pairs, or among those that fade by up to e to this power in a generation.
 _PAIRS, _FADINGS = (1, 4, 16), (2, 5, 12)
 
@@ -50,6 +52,11 @@ def has_rates_alone(groups: Sequence[AgeGroup], columns: Mapping[str, Any]) -> b
 def tracked(task: str, rows: Sequence[int]) -> Iterable[int]:
     """The rows, with progress if there are enough of them to wait for."""
     return track(task, rows) if len(rows) >= _WORTH_PROGRESS else rows
+
+
+def as_real(value: float, digits: int) -> Real | None:
+    """A figure from an array, in which NaN stands for one that does not exist."""
+    return None if math.isnan(value) else Real(from_float(value), digits)
 
 
 class Workload:
@@ -88,14 +95,23 @@ class Workload:
         ax: Array | None,
         maternity: Array,
         open_age: Number,
-    ) -> Array:
-        """Rows that have death rates from birth to an open group. Returns the codes of `stacks.from_rates`."""
+    ) -> None:
+        """Rows that have death rates from birth to an open group."""
         placed = checked_open_age(open_age, groups[-1])
         offset = float(placed - groups[-1].age) if placed is not None and self.reading == "midpoint" else None
         with np.errstate(all="ignore"):
             stack, codes = stacks.from_rates(groups, mx, ax, maternity, offset)
             self._keep(rows, *estimates(stack, self.reading))
-        return codes
+        # One exact life table of each kind words what was assumed for all of that kind.
+        is_sound = self.holds[rows].any(axis=1)
+        for code in np.unique(codes[is_sound]):
+            alike = rows[is_sound & (codes == code)].tolist()
+            own = self.notes.get(alike[0], ())
+            if (pair := self.read(alike[0])) is not None:
+                added = tuple(note for note in pair[0].notes if note not in own)
+                self.notes[alike[0]] = own
+                for row in alike:
+                    self.notes[row] = self.notes.get(row, ()) + added
 
     def add_schedules(self, rows: Sequence[int]) -> None:
         """Any other rows. Their life tables are built exactly, and only then rounded."""
@@ -184,12 +200,32 @@ class Workload:
 
     def figures(self, row: int) -> dict[str, Real | None]:
         """A row's figures, with the digits that hold."""
-        values = self.values[row].tolist()
-        quick = {
-            x: None if math.isnan(v) else Real(from_float(v), self.digits)
-            for x, v in zip(FIGURES, values, strict=True)
-        }
-        return quick | self.confirmed.get(row, {})
+        quick = (as_real(x, self.digits) for x in self.values[row].tolist())
+        return dict(zip(FIGURES, quick, strict=True)) | self.confirmed.get(row, {})
+
+    def gathered_notes(self, name: Callable[[int], str]) -> tuple[str, ...]:
+        """Each note once, naming its tables unless it is true of all."""
+        count = len(self.values)
+        tables_of: dict[str, list[int]] = defaultdict(list)
+        good = [row for row in range(count) if row not in self.errors]
+        for row in good:
+            for note in dict.fromkeys(self.notes.get(row, ())):
+                tables_of[note].append(row)
+        notes = []
+        for note, rows in sorted(tables_of.items(), key=lambda item: -len(item[1]))[:_MOST_NOTES]:
+            some = "; ".join(map(name, rows[:3])) + "; ..." * (len(rows) > 3)
+            notes.append(
+                note if len(rows) == len(good) else f"{note} ({len(rows):,} of {count:,} tables: {some})"
+            )
+        if len(tables_of) > _MOST_NOTES:
+            notes.append(
+                f"{len(tables_of) - _MOST_NOTES:,} more notes on single tables are left out; `analyze` shows each table's."
+            )
+        if self.errors:
+            notes.append(
+                f"{len(self.errors):,} of {count:,} tables could not be analysed; see `error` in their rows."
+            )
+        return tuple(notes)
 
 
 def _exact_figures(

@@ -6,6 +6,8 @@ from collections.abc import Sequence
 from fractions import Fraction
 from functools import lru_cache
 
+from stablepop_sym.schedules.age_labels import folded
+
 #: The columns of a plain table.
 QUANTITIES = (
     *("age", "width", "lx", "Lx", "qx", "mx", "ax"),
@@ -56,14 +58,6 @@ _TITLES = {
     "births": r"\bbirths\b",
     "population": r"\bpopulation\b(?! (division|prospects))",
 }
-
-
-def folded(text: str) -> str:
-    """Text without its case, accents and extra spaces."""
-    if not text.isascii():
-        text = "".join(x for x in unicodedata.normalize("NFKD", text) if not unicodedata.combining(x))
-        text = re.sub("[‐-―−]", "-", text).replace("’", "'")
-    return " ".join(text.casefold().split())
 
 
 def squeezed(text: str) -> str:

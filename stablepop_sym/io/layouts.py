@@ -12,7 +12,6 @@ from stablepop_sym.io.ages import age_label, ages_across
 from stablepop_sym.io.choices import Choices
 from stablepop_sym.io.headings import (
     QUANTITIES,
-    folded,
     has_commutation_columns,
     meaning_of,
     meanings_of,
@@ -22,6 +21,7 @@ from stablepop_sym.io.headings import (
 )
 from stablepop_sym.io.numbers import decimal_mark, is_missing, is_number
 from stablepop_sym.io.rows import Sheet, is_footnote
+from stablepop_sym.schedules.age_labels import folded
 
 _TOTAL = re.compile(r"(?:grand |sub-?)?total\b.*|all(?: ages)?|sum|tfr|gesamt|insgesamt|summe|ensemble|tot")
 _UNKNOWN_AGE = re.compile(r"unk(?:nown)?(?: age)?|not (?:stated|specified|reported)|unspecified|ns")

@@ -9,10 +9,11 @@ from dataclasses import dataclass
 from stablepop_sym import limits
 from stablepop_sym.errors import InputError
 from stablepop_sym.io.ages import age_label, ages_across
-from stablepop_sym.io.headings import folded, meaning_of
+from stablepop_sym.io.headings import meaning_of
 from stablepop_sym.io.numbers import is_missing, is_number
 from stablepop_sym.io.unpacking import check_shape
 from stablepop_sym.progress import advance
+from stablepop_sym.schedules.age_labels import folded
 
 #: A line number, and the cells on that line.
 Row = tuple[int, list[str]]

@@ -9,9 +9,10 @@ from difflib import get_close_matches
 from stablepop_sym.errors import InputError, unknown_name
 from stablepop_sym.io import usage
 from stablepop_sym.io.ages import age_label
-from stablepop_sym.io.headings import folded, meaning_of, sex_of, sexes_in_words
+from stablepop_sym.io.headings import meaning_of, sex_of, sexes_in_words
 from stablepop_sym.io.layouts import LongTable, listed, position_of
 from stablepop_sym.io.numbers import is_number
+from stablepop_sym.schedules.age_labels import folded
 
 _KEYS = ("year", "place", "sex", "indicator", "code")
 

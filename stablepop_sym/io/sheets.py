@@ -15,11 +15,12 @@ from stablepop_sym import limits
 from stablepop_sym.errors import InputError, unknown_name
 from stablepop_sym.io import unpacking
 from stablepop_sym.io.choices import Choices
-from stablepop_sym.io.headings import folded, meaning_of
+from stablepop_sym.io.headings import meaning_of
 from stablepop_sym.io.numbers import is_number
 from stablepop_sym.io.rows import Row, Sheet, assembled, cleaned, header_among, no_header
 from stablepop_sym.io.unpacking import check_shape
 from stablepop_sym.numeric.exact import exact
+from stablepop_sym.schedules.age_labels import folded
 
 #: How many rows are searched for the header.
 _HEAD = 100

@@ -15,7 +15,6 @@ from stablepop_sym.formulae.spec import Spec
 from stablepop_sym.formulae.symbols import a
 from stablepop_sym.io import tables
 from stablepop_sym.io.choices import FileOptions, check_options, is_file
-from stablepop_sym.io.counts import counts_from, noting_sex
 from stablepop_sym.models.fertility_patterns import model_fertility
 from stablepop_sym.models.life_tables import model_life_table
 from stablepop_sym.models.populations import book_population
@@ -96,12 +95,12 @@ def age_distribution(
 
     def printed(name: str, sex: str | None = None, kind: str = of) -> AgeDistribution:
         counts = book_population(name.lower(), sex, "Lx" if kind == "lx" else kind, open_age=open_age)
-        return noting_sex(counts, rows("populations", name=counts.label)[0]["sex"], wanted)
+        return tables.noting_sex(counts, rows("populations", name=counts.label)[0]["sex"], wanted)
 
     found: AgeDistribution | None = _described(
         source, "age distribution", AgeDistribution, DistributionLaw, printed, ages
     )
-    return found or counts_from(tables.read_long(source, options), of, open_age, wanted)
+    return found or tables.counts_from(tables.read_long(source, options), of, open_age, wanted)
 
 
 def _checked_sex(sex: str) -> str:
@@ -129,7 +128,8 @@ def _described(
 ) -> Any:
     """The schedule that `source` describes, or None if it is a table to be read. `model` makes a `un:` one."""
     if isinstance(source, sympy.Expr):
-        return law.of(source, *(ages or (0, "oo")), f"{what} {source}")
+        first, last = ages or (0, "oo")
+        return law.of(source, first, last, f"{what} {source}")
     if ages is not None:
         raise InputError(
             "ages= goes with a sympy expression only. In text, write the range as in expr:...@15..45."

@@ -12,7 +12,7 @@ from stablepop_sym.errors import InputError, unknown_name
 from stablepop_sym.models.printed import distinct, rows
 from stablepop_sym.numeric.exact import Number, exact, plain
 from stablepop_sym.numeric.functions import AgeFunction
-from stablepop_sym.schedules.base import SEX_RATIO
+from stablepop_sym.schedules.base import SEX_RATIO, once_per_reading
 from stablepop_sym.schedules.book_rules import END, START, rule
 from stablepop_sym.schedules.groups import groups_from
 from stablepop_sym.schedules.life_table import LifeTable
@@ -170,23 +170,23 @@ class MixedLifeTable(LifeTable):
 
     parts: tuple[tuple[Fraction, LifeTable], ...] = field(default=(), repr=False)
 
+    @once_per_reading
     def survivorship(self, reading: Reading) -> AgeFunction:
-        return self._mixed("p", reading, lambda table: LifeTable.survivorship(table, reading))
+        return self._mixed(LifeTable.survivorship, reading)
 
+    @once_per_reading
     def deaths(self, reading: Reading) -> AgeFunction:
-        return self._mixed("deaths", reading, lambda table: LifeTable.deaths(table, reading))
+        return self._mixed(LifeTable.deaths, reading)
 
-    def _mixed(self, name: str, reading: Reading, curve: Callable[[LifeTable], AgeFunction]) -> AgeFunction:
+    def _mixed(self, curve: Callable[[LifeTable, Reading], AgeFunction], reading: Reading) -> AgeFunction:
         if reading == "midpoint":
-            return curve(self)
-        if ("mixed", name, reading) not in self._cache:
-            start, end = self.groups[2].age, self.groups[-1].age
-            mixed = curve(self).between(start, end)
-            for weight, table in self.parts:
-                ends = curve(table).between(Fraction(0), start) + curve(table).between(end, math.inf)
-                mixed += ends.scaled(weight)
-            self._cache["mixed", name, reading] = mixed
-        return self._cache["mixed", name, reading]
+            return curve(self, reading)
+        start, end = self.groups[2].age, self.groups[-1].age
+        mixed = curve(self, reading).between(start, end)
+        for weight, table in self.parts:
+            own = curve(table, reading)
+            mixed += (own.between(Fraction(0), start) + own.between(end, math.inf)).scaled(weight)
+        return mixed
 
 
 def _table_at(series: str, level: Fraction, sex: str) -> LifeTable:

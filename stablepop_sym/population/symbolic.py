@@ -1,6 +1,9 @@
 """The stable population of two laws, in symbols."""
 
+import math
+import random
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -19,7 +22,7 @@ from stablepop_sym.formulae.algebra.substitution import (
     moment_formula,
     with_laws,
 )
-from stablepop_sym.formulae.algebra.tidy import MOST_TERMS, agree, log_apart, sample, tidy
+from stablepop_sym.formulae.algebra.tidy import MOST_TERMS, tidy
 from stablepop_sym.formulae.catalogue import formula
 from stablepop_sym.formulae.catalogue.closed_forms import elasticity, root_number
 from stablepop_sym.formulae.catalogue.laws import scale, shape
@@ -33,6 +36,23 @@ from stablepop_sym.result import Result
 from stablepop_sym.schedules.expressions import FertilityLaw, MortalityLaw
 
 _CONTINUED = "where the integral diverges, the closed form continues it, on the principal branch"
+#: In an analysis, a cumulant with more operations than this is written by the moments.
+_LONGEST = 80
+
+
+@dataclass(frozen=True, eq=False)
+class ClosedForms(Result):
+    """What `stablepop symbolic` shows. `moments` start at R₀; there are none, and no `cumulants`, if it is infinite."""
+
+    population: "SymbolicPopulation"
+    moments: tuple[Formula, ...]
+    cumulants: tuple[Formula, ...]
+    characteristic_equation: Formula
+    growth_rate: Formula | None
+    roots: Formula | None
+    sensitivities: tuple[Formula, ...]
+    elasticities: tuple[Formula, ...]
+    notes: tuple[str, ...]
 
 
 @dataclass(frozen=True, eq=False, init=False, repr=False)
@@ -185,8 +205,8 @@ class SymbolicPopulation(Result):
             [sympy.Gt(root_number, -half), sympy.Le(root_number, half)] if age == 0 else [sympy.Gt(age, 0)]
         )
         plain = record.value.xreplace(values)
-        apart, point = _logs_apart(plain), sample(plain, net.assumes)
-        is_same = point is not None and agree(plain, apart, point)
+        apart, point = _logs_apart(plain), _sample(plain, net.assumes)
+        is_same = point is not None and _agree_at(plain, apart, point)
         return revised(
             replace(record, conditions=("n is a whole number",)),
             "",
@@ -220,12 +240,12 @@ class SymbolicPopulation(Result):
     def _is_growth_rate(self, rate: Any, assumes: Sequence[Any]) -> bool:
         """Whether, at one choice of the parameters, Lotka's integral is 1 at this rate and falling."""
         lotka = self._lotka.value
-        point = sample(sympy.Tuple(lotka, rate), [x.xreplace({s.r: rate}) for x in assumes])
+        point = _sample(sympy.Tuple(lotka, rate), [x.xreplace({s.r: rate}) for x in assumes])
         if point is None:
             return False
         point[s.r] = rate.xreplace(point).evalf(30)
         slope = _log_slope(lotka, s.r).xreplace(point).evalf(15)
-        return agree(lotka, sympy.S.One, point) and bool(slope.is_negative)
+        return _agree_at(lotka, sympy.S.One, point) and bool(slope.is_negative)
 
     def sensitivity(self, parameter: Any) -> Formula:
         """dρ/dθ for a parameter θ, by implicit differentiation of Lotka's equation. It is written in ρ."""
@@ -271,6 +291,27 @@ class SymbolicPopulation(Result):
         rise = _log_slope(constant, theta) + constant * differentiated(fixed, theta)
         return tidy(closed(-rise / (constant * differentiated(rest, s.r)), []))
 
+    def analyze(self, order: int = 2, parameters: Sequence[Any] = ()) -> ClosedForms:
+        """The moments and cumulants up to `order`, Lotka's equation, its roots, and dρ/dθ for these parameters."""
+        orders = range(1, checked_order(order) + 1)
+        chosen = [parameters] if isinstance(parameters, str | sympy.Basic) else list(parameters)
+        try:
+            moments = tuple(self.moment(n) for n in (0, *orders))
+            cumulants = tuple(_readable(self.cumulant(n)) for n in orders)
+        except DivergenceError:
+            moments = cumulants = ()
+        return ClosedForms(
+            self,
+            moments,
+            cumulants,
+            self.characteristic_equation,
+            self.growth_rate,
+            self.roots,
+            tuple(map(self.sensitivity, chosen)),
+            tuple(map(self.elasticity, chosen)),
+            self.notes,
+        )
+
     def at(
         self, values: dict[Any, Number] | None = None, /, *, digits: int = 15, **named: Number
     ) -> StablePopulation:
@@ -300,6 +341,12 @@ class SymbolicPopulation(Result):
             what = "the roots" if self.growth_rate is None else "the complex roots"
             notes.append(f"No closed form is known for {what}. `stablepop roots` finds them, given numbers.")
         return tuple(notes)
+
+
+def _readable(record: Formula) -> Formula:
+    if sympy.count_ops(record.value) <= _LONGEST:
+        return record
+    return replace(record, equation=formula(record.id).equation)
 
 
 def _log_slope(product: Any, variable: Any) -> Any:
@@ -340,5 +387,40 @@ def _logs_apart(expr: Any) -> Any:
         lambda x: x.is_Pow and x.base.is_Mul and not x.exp.is_Integer,
         lambda x: sympy.exp(x.exp * sympy.log(x.base)),
     )
-    expr = expr.replace(sympy.log, log_apart)
+    expr = expr.replace(sympy.log, _log_apart)
     return expr.replace(lambda x: isinstance(x, sympy.exp) and x.has(sympy.log), lambda x: power(x.args[0]))
+
+
+def _log_apart(product: Any) -> Any:
+    """The logarithm as a sum, as if every factor were positive. sympy's `expand_log` may not end where one is not."""
+    powers: list[Any] = [factor.as_base_exp() for factor in sympy.Mul.make_args(product)]
+    return sympy.Add(
+        *(n * (sympy.log(x.p) - sympy.log(x.q) if x.is_Rational else sympy.log(x)) for x, n in powers)
+    )
+
+
+def _sample(expr: Any, assumes: Sequence[Any]) -> dict[Any, Any] | None:
+    """Values for the symbols that meet the assumptions, the same on every run; None if none are found."""
+    symbols = sorted(sympy.Tuple(expr, *assumes).free_symbols, key=str)
+    draws = random.Random(0)
+    for attempt in range(100 if symbols else 1):
+        # Values near 1 keep towers of exponentials small, so they are tried first.
+        reach = 0.5 + attempt / 25
+        point = {
+            x: sympy.S.One if x.is_integer else sympy.Float(math.exp(draws.uniform(-reach, reach)), 30)
+            for x in symbols
+        }
+        with suppress(TypeError):
+            if all(need.xreplace(point) == sympy.true for need in assumes):
+                return point
+    return None
+
+
+def _agree_at(left: Any, right: Any, point: dict[Any, Any]) -> bool:
+    """Whether two expressions have one value at a `_sample`.
+
+    `numeric.confirming.agree` is for identities: it picks its own values, which need not meet the assumptions, and asks
+    for more digits than a root that was found by numbers has.
+    """
+    one, other = (side.xreplace(point).evalf(30) for side in (left, right))
+    return bool((abs(one) / 10**20 - abs(one - other)).is_nonnegative)

@@ -21,7 +21,7 @@ from stablepop_sym.numeric.precision import Context, Value, convert
 from stablepop_sym.population.stable import StablePopulation
 from stablepop_sym.schedules.groups import AgeGroup, groups_from
 from stablepop_sym.schedules.life_table import LifeTable
-from stablepop_sym.schedules.net_maternity import _open_offset, group_totals
+from stablepop_sym.schedules.net_maternity import fertile_open_offset, group_totals
 from stablepop_sym.schedules.readings import OPEN_OFFSET, falling_pieces, parabola, read
 from stablepop_sym.schedules.tables import FertilityTable
 
@@ -145,7 +145,7 @@ class Slopes:
             and isinstance(table, FertilityTable)
             and not table.groups[-1].width
         ):
-            return _open_offset(mortality, table.groups[-1], self.population.reading)
+            return fertile_open_offset(mortality, table.groups[-1], self.population.reading)
         return OPEN_OFFSET
 
     @cached_property

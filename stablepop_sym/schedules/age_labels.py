@@ -70,11 +70,17 @@ def stated_ends(labels: Sequence[AgeLabel]) -> list[Bound | None]:
     return ends
 
 
+def folded(text: str) -> str:
+    """Text without its case, accents and extra spaces."""
+    if not text.isascii():
+        text = "".join(x for x in unicodedata.normalize("NFKD", text) if not unicodedata.combining(x))
+        text = re.sub("[‐-―−]", "-", text).replace("’", "'")
+    return " ".join(text.casefold().split())
+
+
 def bare(cell: str) -> str:
     """A label without its case, accents, and words such as `years`."""
-    text = "".join(x for x in unicodedata.normalize("NFKD", cell) if not unicodedata.combining(x))
-    text = " ".join(re.sub("[‐-―−]", "-", text).casefold().split())
-    return _FILLER.sub("", text.lstrip("'’")).strip()
+    return _FILLER.sub("", folded(cell).lstrip("'")).strip()
 
 
 def label_of(text: str) -> AgeLabel | None:

@@ -1,8 +1,11 @@
 """What every schedule offers, whether it is a law or a table."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from fractions import Fraction
+from functools import wraps
+from typing import Any, TypeVar, cast
 
 import sympy
 
@@ -15,6 +18,20 @@ from stablepop_sym.schedules.readings import Reading
 
 #: Boys born per girl, unless the user says otherwise.
 SEX_RATIO = Fraction(21, 20)
+
+Curve = TypeVar("Curve", bound=Callable[[Any, Reading], AgeFunction])
+
+
+def once_per_reading(method: Curve) -> Curve:
+    """Decorates a method of a schedule, whose curve is then made once under each reading."""
+
+    @wraps(method)
+    def kept(self: "Schedule", reading: Reading) -> AgeFunction:
+        if (method, reading) not in self._cache:
+            self._cache[method, reading] = method(self, reading)
+        return self._cache[method, reading]
+
+    return cast(Curve, kept)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

@@ -1,6 +1,5 @@
 """The mortality of both sexes together."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
 
@@ -8,7 +7,7 @@ from stablepop_sym.formulae import symbols as s
 from stablepop_sym.formulae.catalogue import formula
 from stablepop_sym.numeric.exact import symbolic
 from stablepop_sym.numeric.functions import AgeFunction
-from stablepop_sym.schedules.base import Mortality
+from stablepop_sym.schedules.base import Mortality, once_per_reading
 from stablepop_sym.schedules.groups import AgeGroup
 from stablepop_sym.schedules.readings import Reading
 
@@ -32,15 +31,14 @@ class BothSexes(Mortality):
     def age_groups(self) -> tuple[AgeGroup, ...]:
         return self.female.age_groups()
 
+    @once_per_reading
     def survivorship(self, reading: Reading) -> AgeFunction:
-        return self._mixed(("p", reading), lambda sex: sex.survivorship(reading))
+        return self._mixed(self.female.survivorship(reading), self.male.survivorship(reading))
 
+    @once_per_reading
     def deaths(self, reading: Reading) -> AgeFunction:
-        return self._mixed(("deaths", reading), lambda sex: sex.deaths(reading))
+        return self._mixed(self.female.deaths(reading), self.male.deaths(reading))
 
-    def _mixed(self, key: object, part: Callable[[Mortality], AgeFunction]) -> AgeFunction:
-        if key not in self._cache:
-            mix = formula("both-sex-survivorship").value.xreplace({s.m: symbolic(self.sex_ratio)})
-            females, males = mix.diff(s.p_f(s.a)), mix.diff(s.p_m(s.a))
-            self._cache[key] = part(self.female).scaled(females) + part(self.male).scaled(males)
-        return self._cache[key]
+    def _mixed(self, female: AgeFunction, male: AgeFunction) -> AgeFunction:
+        mix = formula("both-sex-survivorship").value.xreplace({s.m: symbolic(self.sex_ratio)})
+        return female.scaled(mix.diff(s.p_f(s.a))) + male.scaled(mix.diff(s.p_m(s.a)))

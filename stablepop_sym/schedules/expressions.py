@@ -9,7 +9,7 @@ from stablepop_sym.formulae.age_expressions import decrement as decrement
 from stablepop_sym.numeric.exact import symbolic
 from stablepop_sym.numeric.functions import AgeFunction
 from stablepop_sym.numeric.precision import context, convert
-from stablepop_sym.schedules.base import AgeDistribution, Fertility, Mortality, Schedule
+from stablepop_sym.schedules.base import AgeDistribution, Fertility, Mortality, Schedule, once_per_reading
 from stablepop_sym.schedules.groups import AgeGroup, groups_from
 from stablepop_sym.schedules.readings import Reading
 
@@ -29,10 +29,9 @@ class MortalityLaw(SurvivalExpression, Law, Mortality):
     def survivorship(self, reading: Reading) -> AgeFunction:
         return self.function
 
+    @once_per_reading
     def deaths(self, reading: Reading) -> AgeFunction:
-        if "deaths" not in self._cache:
-            self._cache["deaths"] = decrement(self.function)
-        return self._cache["deaths"]
+        return decrement(self.function)
 
     def age_groups(self) -> tuple[AgeGroup, ...]:
         """About twenty round groups that reach the age by which 99% have died; five-year ones for humans."""

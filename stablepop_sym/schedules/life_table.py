@@ -4,9 +4,9 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from itertools import accumulate, pairwise
 
+from stablepop_sym.formulae.age_expressions import decrement
 from stablepop_sym.numeric.functions import AgeFunction
-from stablepop_sym.schedules.base import Mortality
-from stablepop_sym.schedules.expressions import decrement
+from stablepop_sym.schedules.base import Mortality, once_per_reading
 from stablepop_sym.schedules.groups import AgeGroup
 from stablepop_sym.schedules.readings import OPEN_OFFSET, Reading, exponential_tail, falling_pieces, read
 
@@ -66,16 +66,10 @@ class LifeTable(Mortality):
             return self.open_age - self.groups[-1].age
         return self.person_years[-1] / self.survivors[-2] if self.person_years[-1] else OPEN_OFFSET
 
+    @once_per_reading
     def survivorship(self, reading: Reading) -> AgeFunction:
-        if ("p", reading) not in self._cache:
-            self._cache["p", reading] = (
-                self._smooth()
-                if reading == "smooth"
-                else read(self.groups, self.person_years, reading, self.open_offset(reading))
-            )
-        return self._cache["p", reading]
-
-    def _smooth(self) -> AgeFunction:
+        if reading != "smooth":
+            return read(self.groups, self.person_years, reading, self.open_offset(reading))
         pieces = []
         for group, years, left, right in zip(
             self.groups, self.person_years, self.survivors, self.survivors[1:], strict=False
@@ -86,13 +80,10 @@ class LifeTable(Mortality):
                 pieces.append(exponential_tail(group.age, years, years / left))
         return AgeFunction(tuple(pieces))
 
+    @once_per_reading
     def deaths(self, reading: Reading) -> AgeFunction:
-        if ("deaths", reading) not in self._cache:
-            # The book multiplies each group by its death rate, so a printed rate counts as printed.
-            totals = [rate * years for rate, years in zip(self.death_rates, self.person_years, strict=True)]
-            self._cache["deaths", reading] = (
-                decrement(self.survivorship(reading), self.survivors[0])
-                if reading == "smooth"
-                else read(self.groups, totals, reading, self.open_offset(reading))
-            )
-        return self._cache["deaths", reading]
+        if reading == "smooth":
+            return decrement(self.survivorship(reading), self.survivors[0])
+        # The book multiplies each group by its death rate, so a printed rate counts as printed.
+        totals = [rate * years for rate, years in zip(self.death_rates, self.person_years, strict=True)]
+        return read(self.groups, totals, reading, self.open_offset(reading))

@@ -29,7 +29,7 @@ def net_maternity(mortality: Mortality, fertility: Fertility, reading: Reading) 
             fertility.groups,
             totals,
             reading,
-            _open_offset(mortality, fertility.groups[-1], reading),
+            fertile_open_offset(mortality, fertility.groups[-1], reading),
             vanishing=True,
         )
     elif maternity.breaks[0] < 0:
@@ -83,7 +83,8 @@ def _years_lived(mortality: LifeTable, group: AgeGroup) -> Fraction:
     return total
 
 
-def _open_offset(mortality: LifeTable, last: AgeGroup, reading: Reading) -> Fraction:
+def fertile_open_offset(mortality: LifeTable, last: AgeGroup, reading: Reading) -> Fraction:
+    """How far past its start the `last` group of a fertility table, if it is open, has its mean age."""
     if last.width is not None or last == mortality.groups[-1]:
         return mortality.open_offset(reading)
     alive = mortality.survivors_at(last.age)

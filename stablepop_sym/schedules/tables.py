@@ -6,7 +6,7 @@ from fractions import Fraction
 from stablepop_sym.errors import InputError
 from stablepop_sym.numeric.functions import AgeFunction
 from stablepop_sym.numeric.pieces import PolynomialPiece
-from stablepop_sym.schedules.base import AgeDistribution, Fertility
+from stablepop_sym.schedules.base import AgeDistribution, Fertility, once_per_reading
 from stablepop_sym.schedules.groups import AgeGroup, check_groups, check_not_negative
 from stablepop_sym.schedules.readings import OPEN_OFFSET, Reading, read
 
@@ -30,15 +30,12 @@ class FertilityTable(Fertility):
     def is_table(self) -> bool:
         return True
 
+    @once_per_reading
     def maternity(self, reading: Reading) -> AgeFunction:
-        if reading not in self._cache:
-            totals = [rate * (group.width or 0) for group, rate in zip(self.groups, self.rates, strict=True)]
-            last, rate = self.groups[-1], self.rates[-1]
-            lifelong = (PolynomialPiece(last.age, last.end, (rate,)),) if last.width is None and rate else ()
-            self._cache[reading] = read(self.groups, totals, reading, vanishing=not lifelong) + AgeFunction(
-                lifelong
-            )
-        return self._cache[reading]
+        totals = [rate * (group.width or 0) for group, rate in zip(self.groups, self.rates, strict=True)]
+        last, rate = self.groups[-1], self.rates[-1]
+        lifelong = (PolynomialPiece(last.age, last.end, (rate,)),) if last.width is None and rate else ()
+        return read(self.groups, totals, reading, vanishing=not lifelong) + AgeFunction(lifelong)
 
     def scaled(self, factor: Fraction) -> "FertilityTable":
         return replace(self, rates=tuple(rate * factor for rate in self.rates))
@@ -67,7 +64,6 @@ class CountTable(AgeDistribution):
         """How far past its start the open group has its mean age."""
         return OPEN_OFFSET if self.open_age is None else self.open_age - self.groups[-1].age
 
+    @once_per_reading
     def density(self, reading: Reading) -> AgeFunction:
-        if reading not in self._cache:
-            self._cache[reading] = read(self.groups, self.counts, reading, self.open_offset)
-        return self._cache[reading]
+        return read(self.groups, self.counts, reading, self.open_offset)

@@ -178,3 +178,15 @@ def test_results_are_frozen_and_pickle():
 def test_bad_arrays_are_refused(ages, columns, said):
     with pytest.raises(InputError, match=said):
         analyze_arrays(ages, **columns, maternity=[[0.1, 0]] * 2)
+
+
+def test_arrays_render_with_their_notes_and_errors():
+    rates = [[0.05, 0.005, 0.002, 0.003, 0.03]] * 2 + [[-1] * 5]
+    found = analyze_arrays([0, 1, 5, 20, 40], mx=rates, maternity=[0, 0, 0, 0.1, 0], reading="step")
+    data = found.to_dict()
+    assert (data["reading"], data["digits"], [row["row"] for row in data["rows"]]) == ("step", 10, [0, 1, 2])
+    assert data["rows"][1]["gross_reproduction_rate"] == "2.000000000"
+    assert data["rows"][2]["growth_rate"] is None and "negative" in data["rows"][2]["error"]
+    assert found.notes[0].startswith("ax under age 5") and found.notes[-1].startswith("1 of 3 tables")
+    assert "could not be analysed" in found.render() and len(repr(found)) < 80
+    assert pickle.loads(pickle.dumps(found)).to_dict() == data

@@ -23,7 +23,7 @@ def test_births_at_one_age_have_that_period(name):
 def test_the_year_of_a_file():
     spec = f"{Path(__file__).parents[2] / 'examples' / 'regions.csv'}@region=Hills,year="
     locus = root_locus(QUICK, [2010], name="year", specs=("un:level=80", f"{spec}1960"), pairs=0)
-    assert locus.roots[0].growth_rate == QUICK("un:level=80", f"{spec}2010").growth_rate
+    assert str(locus.roots[0].growth_rate) == str(QUICK("un:level=80", f"{spec}2010").growth_rate)
     assert locus.reading == "smooth"
 
 

@@ -1,3 +1,5 @@
+import pickle
+
 import mpmath
 import pytest
 import sympy
@@ -125,3 +127,10 @@ def test_sensitivity_is_the_slope_of_the_growth_rate(mortality, fertility, name,
     assert evaluate(population, symbols.sensitivity(name), {name: at}) == pytest.approx(slope, rel=1e-12)
     elasticity = slope * mp.mpf(at) / population.growth_rate
     assert evaluate(population, symbols.elasticity(name), {name: at}) == pytest.approx(elasticity, rel=1e-12)
+
+
+def test_an_analysis_holds_what_the_command_shows():
+    forms = SymbolicPopulation(None, "point").analyze(1, "grr")
+    assert [x.text() for x in (*forms.moments[:1], *forms.cumulants)] == ["R₀ = R'", "μ₁ = m̄"]
+    assert len(forms.to_dict()["elasticities"]) == 1 and len(repr(forms)) < 80
+    assert pickle.loads(pickle.dumps(forms)).to_dict() == forms.to_dict()

@@ -114,3 +114,8 @@ def test_an_impossible_table_is_refused_with_its_age(columns, message):
             groups_from([F(0), F(5), F(10)]),
             **{name: list(map(F, values)) for name, values in columns.items()},
         )
+
+
+def test_a_table_is_exported_by_age_group():
+    header, first, *rest = mortality("un:level=80").render("csv").splitlines()
+    assert (header, first.split(",")[:2], len(rest)) == ("age,lx,Lx,mx", ["0", "1.00000000000000"], 18)

@@ -38,6 +38,7 @@ def symbolic(
     A parameter that a law leaves out stays a symbol, as in gamma:shape=2,start=u.
     """
     from stablepop_sym.population.symbolic import SymbolicPopulation
-    from stablepop_sym.report.pages.symbolic import symbolic_page
+    from stablepop_sym.report.pages.symbolic import closed_forms_page
 
-    out.show(symbolic_page(SymbolicPopulation(mortality, fertility), order, parameter or (), notation))
+    forms = SymbolicPopulation(mortality, fertility).analyze(order, parameter or ())
+    out.show(closed_forms_page(forms, notation))

@@ -14,7 +14,7 @@ from sympy import exp, gamma, oo
 
 from stablepop_sym.errors import DivergenceError, InputError
 from stablepop_sym.formulae.algebra.names import free_symbols
-from stablepop_sym.formulae.algebra.tidy import MOST_TERMS, expanded_size, factored, masked, tidy
+from stablepop_sym.formulae.algebra.tidy import MOST_TERMS, factored, masked, most_terms, tidy
 from stablepop_sym.formulae.evaluator import is_linear
 from stablepop_sym.formulae.notation import entry
 from stablepop_sym.formulae.symbols import a, r
@@ -64,7 +64,10 @@ def shape_of(term: Any) -> Shape:
 
 
 def summands(integrand: Any) -> Iterator[Any]:
-    """The integrand with its sums multiplied out, except polynomials."""
+    """The integrand with its sums multiplied out, except polynomials.
+
+    The evaluator multiplies these out too, as it wants powers of age. A closed form is shorter from the whole polynomial.
+    """
     factors = list(sympy.Mul.make_args(integrand))
     for place, factor in enumerate(factors):
         base, power = factor.as_base_exp()
@@ -79,7 +82,7 @@ def summands(integrand: Any) -> Iterator[Any]:
 def _coefficients(polynomial: Any, origin: Any) -> dict[int, Any]:
     """The polynomial in powers of a - origin."""
     rational, back = masked(polynomial.xreplace({a: _t + origin}))
-    if expanded_size(rational) > MOST_TERMS:
+    if most_terms(rational) > MOST_TERMS:
         raise _NotInTableError
     return {int(n): factored(c).xreplace(back) for (n,), c in sympy.Poly(rational, _t).terms()}
 

@@ -13,7 +13,7 @@ from stablepop_sym.errors import InputError
 from stablepop_sym.formulae.algebra.integrals import pulled
 from stablepop_sym.formulae.algebra.names import check_value, find, is_function, quantities
 from stablepop_sym.formulae.algebra.revision import revised
-from stablepop_sym.formulae.algebra.tidy import MOST_TERMS, degree, expanded_size, factored, masked, tidy
+from stablepop_sym.formulae.algebra.tidy import MOST_TERMS, degree, factored, masked, most_terms, tidy
 from stablepop_sym.formulae.record import Formula
 from stablepop_sym.formulae.unicode import text
 
@@ -74,7 +74,7 @@ def _several_places(left: Any, right: Any, x: Any, assumes: list[Any]) -> list[S
     holders = [y for y in top.free_symbols if back.get(y, y).has(x)]
     if not holders:
         raise _NoMethodError
-    if expanded_size(top) <= 10 * MOST_TERMS and degree(top) <= 100:
+    if most_terms(top) <= 10 * MOST_TERMS and degree(top) <= 100:
         if len(holders) == 1:
             roots = _polynomial_roots(sympy.Poly(top, holders[0]), back)
             inner = back.get(holders[0], x)

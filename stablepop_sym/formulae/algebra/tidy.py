@@ -1,14 +1,13 @@
 """Simplification with a bound on its work."""
 
 import math
-import random
 from collections import defaultdict
-from collections.abc import Sequence
-from contextlib import suppress
 from functools import lru_cache
 from typing import Any
 
 import sympy
+
+from stablepop_sym.numeric.confirming import expanded_size
 
 #: The most terms that any expansion may give.
 MOST_TERMS = 400
@@ -28,18 +27,10 @@ def masked(expr: Any) -> tuple[Any, dict[Any, Any]]:
     return walk(expr), {dummy: part for part, dummy in stand_ins.items()}
 
 
-def expanded_size(polynomial: Any) -> int:
-    """A bound on the number of terms that expanding would give."""
+def most_terms(polynomial: Any) -> int:
+    """A bound on the number of terms that expanding would give, by its structure or by its degree."""
     variables = len(polynomial.free_symbols)
-    return min(_by_structure(polynomial), math.comb(degree(polynomial) + variables, variables))
-
-
-def _by_structure(polynomial: Any) -> int:
-    if polynomial.is_Pow and polynomial.exp.is_Integer:
-        terms, power = _by_structure(polynomial.base), abs(int(polynomial.exp))
-        return math.comb(terms + power - 1, power) if terms <= MOST_TERMS else terms
-    sizes = map(_by_structure, polynomial.args)
-    return sum(sizes) if polynomial.is_Add else math.prod(sizes) if polynomial.is_Mul else 1
+    return int(min(expanded_size(polynomial), math.comb(degree(polynomial) + variables, variables)))
 
 
 def degree(polynomial: Any) -> int:
@@ -65,7 +56,7 @@ def factored(expr: Any) -> Any:
     together = sympy.together(rational)
     parts = [factor.as_base_exp()[0] for factor in sympy.Mul.make_args(together)]
     if any(
-        expanded_size(x) > _MOST_FACTORED_TERMS or degree(x) > _MOST_DEGREE or len(x.free_symbols) > 9
+        most_terms(x) > _MOST_FACTORED_TERMS or degree(x) > _MOST_DEGREE or len(x.free_symbols) > 9
         for x in parts
     ):
         return expr
@@ -114,7 +105,7 @@ def _fewest_signs(product: Any) -> Any:
 
 def _multiplied_out(expr: Any) -> Any:
     rational, back = masked(expr)
-    return sympy.expand_mul(rational).xreplace(back) if expanded_size(rational) <= 50 else expr
+    return sympy.expand_mul(rational).xreplace(back) if most_terms(rational) <= 50 else expr
 
 
 def _shortest(*forms: Any) -> Any:
@@ -134,34 +125,3 @@ def tidy(expr: Any) -> Any:
     if expr.is_Add or expr.is_Mul:
         expr = _shortest(expr, factored(expr), _multiplied_out(expr))
     return _fewest_signs(expr) if expr.is_Mul else expr
-
-
-def log_apart(product: Any) -> Any:
-    """The logarithm as a sum, as if every factor were positive. sympy's `expand_log` may not end where one is not."""
-    powers: list[Any] = [factor.as_base_exp() for factor in sympy.Mul.make_args(product)]
-    return sympy.Add(
-        *(n * (sympy.log(x.p) - sympy.log(x.q) if x.is_Rational else sympy.log(x)) for x, n in powers)
-    )
-
-
-def sample(expr: Any, assumes: Sequence[Any]) -> dict[Any, Any] | None:
-    """Values for the symbols that meet the assumptions, the same on every run; None if none are found."""
-    symbols = sorted(sympy.Tuple(expr, *assumes).free_symbols, key=str)
-    draws = random.Random(0)
-    for attempt in range(100 if symbols else 1):
-        # Values near 1 keep towers of exponentials small, so they are tried first.
-        reach = 0.5 + attempt / 25
-        point = {
-            x: sympy.S.One if x.is_integer else sympy.Float(math.exp(draws.uniform(-reach, reach)), 30)
-            for x in symbols
-        }
-        with suppress(TypeError):
-            if all(need.xreplace(point) == sympy.true for need in assumes):
-                return point
-    return None
-
-
-def agree(left: Any, right: Any, point: dict[Any, Any]) -> bool:
-    """Whether a rewriting has kept the value at this point."""
-    one, other = (side.xreplace(point).evalf(30) for side in (left, right))
-    return bool((abs(one) / 10**20 - abs(one - other)).is_nonnegative)

@@ -19,7 +19,7 @@ _ROWS_PER_PANEL = 40
 
 def _columns(schedule: Schedule) -> tuple[list[str], dict[str, Any]]:
     if isinstance(schedule, LifeTable):
-        columns = {"lx": schedule.survivors[:-1], "Lx": schedule.person_years, "mx": schedule.death_rates}
+        columns = {"lx": schedule.lx, "Lx": schedule.person_years, "mx": schedule.death_rates}
     elif isinstance(schedule, FertilityTable):
         columns = {"maternity": schedule.rates}
     elif isinstance(schedule, CountTable):
@@ -72,5 +72,7 @@ def schedule_blocks(*schedules: Schedule) -> list[Block]:
 
 @lays_out
 def schedule_page(schedule: Schedule) -> Page:
-    """One schedule, for a notebook."""
-    return Page("Schedule", schedule_blocks(schedule), {}, [], schedule.notes)
+    """One schedule. A table has a row for each age group."""
+    ages, columns = _columns(schedule)
+    rows = [{"age": age} | {name: x[k] for name, x in columns.items()} for k, age in enumerate(ages)]
+    return Page.of(schedule, "Schedule", schedule_blocks(schedule), {}, rows)

@@ -1,58 +1,27 @@
 """The closed forms of a pair of laws."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
 import sympy
 
-from stablepop_sym.errors import DivergenceError
-from stablepop_sym.formulae.catalogue import formula
-from stablepop_sym.formulae.cumulants import checked_order
 from stablepop_sym.formulae.record import Formula
 from stablepop_sym.formulae.symbols import a, p, phi
 from stablepop_sym.formulae.unicode import text
-from stablepop_sym.population.symbolic import SymbolicPopulation
+from stablepop_sym.population.symbolic import ClosedForms, SymbolicPopulation
 from stablepop_sym.report.page import Block, Heading, Math, Page, Table, lays_out
 from stablepop_sym.report.pages.formulae import condition_blocks, equation, math
 
-#: A cumulant with more operations than this is shown by the moments above it.
-_LONGEST = 80
-_LISTS = ("moments", "cumulants", "sensitivities", "elasticities")
-
-
-def _readable(cumulant: Formula) -> Formula:
-    if sympy.count_ops(cumulant.value) <= _LONGEST:
-        return cumulant
-    return replace(cumulant, equation=formula(cumulant.id).equation)
-
-
-def _results(
-    population: SymbolicPopulation, order: int, parameters: Sequence[Any]
-) -> dict[str, list[Formula | None]]:
-    orders = range(1, checked_order(order) + 1)
-    try:
-        moments = [population.moment(n) for n in (0, *orders)]
-        cumulants = [_readable(population.cumulant(n)) for n in orders]
-    except DivergenceError:
-        moments = cumulants = []
-    return {
-        "moments": [*moments],
-        "cumulants": [*cumulants],
-        "characteristic_equation": [population.characteristic_equation],
-        "growth_rate": [population.growth_rate],
-        "roots": [population.roots],
-        "sensitivities": [population.sensitivity(x) for x in parameters],
-        "elasticities": [population.elasticity(x) for x in parameters],
-    }
+_RESULTS = (
+    *("moments", "cumulants", "characteristic_equation", "growth_rate", "roots"),
+    *("sensitivities", "elasticities"),
+)
 
 
 @lays_out
-def symbolic_page(
-    population: SymbolicPopulation, order: int = 2, parameters: Sequence[Any] = (), notation: str = "book"
-) -> Page:
-    """The moments and cumulants up to `order`, Lotka's equation, its roots, and dρ/dθ for these parameters."""
-    results = _results(population, order, parameters)
+def closed_forms_page(forms: ClosedForms, notation: str = "book") -> Page:
+    """The two laws, then each result with what it assumes."""
+    population = forms.population
     blocks: list[Block] = []
     for function, law in ((p, population.mortality), (phi, population.fertility)):
         ages = math(law.start, notation), math(law.end, notation)
@@ -65,8 +34,9 @@ def symbolic_page(
     data: dict[str, Any] = {}
     rows = []
     meanings: dict[Math, str] = {}
-    for key, found in results.items():
-        records = [x for x in found if x is not None]
+    for key in _RESULTS:
+        found = getattr(forms, key)
+        records: tuple[Formula, ...] = found if isinstance(found, tuple) else (found,) if found else ()
         objects: list[dict[str, Any]] = [
             {
                 "title": x.title,
@@ -77,7 +47,7 @@ def symbolic_page(
             }
             for x in records
         ]
-        data[key] = objects if key in _LISTS else next(iter(objects), None)
+        data[key] = objects if isinstance(found, tuple) else next(iter(objects), None)
         rows += [{"result": key, **x, "conditions": "; ".join(x["conditions"])} for x in objects]
         meanings |= {Math(y.latex, y.text): y.meaning for x in records for y in x.glossary(notation)}
         if records:
@@ -89,4 +59,10 @@ def symbolic_page(
         "parameters": {str(x): text(x, notation) for x in population.parameters},
         "net_reproduction_rate": next(iter(data["moments"]), None),
     }
-    return Page("A stable population in symbols", blocks, head | data, rows, population.notes)
+    return Page.of(forms, "A stable population in symbols", blocks, head | data, rows)
+
+
+@lays_out
+def symbolic_page(population: SymbolicPopulation) -> Page:
+    """Its usual analysis."""
+    return closed_forms_page(population.analyze())
