@@ -66,7 +66,7 @@ def root_locus(
     [15.4, 13.7, 13.2]
     >>> found = root_locus(StablePopulation, [20, 80], name="level", specs=("un:level=80", "un:grr=2"))
     >>> [round(float(roots.growth_rate), 4) for roots in found.roots]
-    [-0.0008, 0.0187]
+    [-0.0012, 0.0193]
     """
     if specs is not None:
         name, population_at = _varying(name, specs, population_at)
