@@ -11,7 +11,7 @@ from typing import Any
 import sympy
 
 from stablepop_sym import limits
-from stablepop_sym.errors import DivergenceError, InputError
+from stablepop_sym.errors import CheckError, DivergenceError, InputError
 from stablepop_sym.formulae import symbols as s
 from stablepop_sym.formulae.algebra.integrals import closed
 from stablepop_sym.formulae.algebra.names import find, printed
@@ -28,7 +28,7 @@ from stablepop_sym.formulae.catalogue.closed_forms import elasticity, root_numbe
 from stablepop_sym.formulae.catalogue.laws import scale, shape
 from stablepop_sym.formulae.checker.binding import differentiated, put
 from stablepop_sym.formulae.cumulants import checked_order, cumulant, cumulants_of, moment
-from stablepop_sym.formulae.record import Formula, equals
+from stablepop_sym.formulae.record import Formula
 from stablepop_sym.formulae.unicode import text
 from stablepop_sym.numeric.exact import Number
 from stablepop_sym.population.stable import StablePopulation
@@ -113,9 +113,9 @@ class SymbolicPopulation(Result):
         """Lotka's equation (II.14) for these laws, in the rate r."""
         lotka, record = self._lotka, formula("II.14")
         left, right = record.equation.lhs, record.value
-        # As a rule the left side is Lotka's integral, whose closed form is at hand.
+        # The closed form at hand is that of Lotka's integral, so it must be the left side.
         if left != formula("lotka-integral").value:
-            lotka = self._of_laws(replace(record, equation=equals(s.lotka(s.r), left)))
+            raise CheckError("The left side of II.14 is not the record lotka-integral. Please report this.")
         bounds = [x for x in lotka.assumes if x.has(s.r) and not isinstance(x, sympy.Ne)]
         return revised(
             replace(record, conditions=()),
