@@ -4,6 +4,7 @@ import functools
 from collections.abc import Callable
 from typing import Any, TypeVar
 
+from stablepop_sym.formulae import laws
 from stablepop_sym.formulae.laws import DECLARED, Declaration, Parameters
 from stablepop_sym.schedules.expressions import FertilityLaw, Law, MortalityLaw
 
@@ -27,3 +28,5 @@ LAWS: dict[str, Callable[..., Any]] = {
     name: constructor(MortalityLaw if law.kind == "mortality" else FertilityLaw, law)
     for name, law in DECLARED.items()
 }
+#: The book's special case, on which other subjects build.
+point = constructor(FertilityLaw, laws.point)

@@ -43,8 +43,8 @@ from stablepop_sym.population.malthusian import AgeShare
 from stablepop_sym.progress import track
 from stablepop_sym.result import Result
 from stablepop_sym.schedules.base import SEX_RATIO, Fertility, checked_sex_ratio
-from stablepop_sym.schedules.expressions import FertilityLaw
 from stablepop_sym.schedules.groups import check_groups, groups_from
+from stablepop_sym.schedules.laws import point
 from stablepop_sym.schedules.life_table import LifeTable
 from stablepop_sym.schedules.readings import checked_reading
 
@@ -66,7 +66,7 @@ def listed(items: Any) -> list[Any]:
 @lru_cache(maxsize=16)
 def _named_pattern(name: str | None) -> Fertility:
     if name is None:
-        return FertilityLaw.named("point", grr=1, age=BIRTH_AGE)
+        return point(1, BIRTH_AGE)
     if changes_shape(name):
         raise InputError(
             f"The pattern {name} changes shape with the level of fertility, and a network keeps one shape. "
