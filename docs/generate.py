@@ -7,6 +7,7 @@ from pathlib import Path
 from statistics import median
 
 from docs.interface import api, command_reference
+from docs.laws import with_law_rows
 from stablepop_sym.book.verification import examples
 from stablepop_sym.formulae.catalogue import find_formulae, formula, subjects
 from stablepop_sym.formulae.checker.checking import check_of
@@ -127,7 +128,8 @@ def pages() -> dict[Path, str]:
     """The text of each generated page."""
     made = {"formulae.md": reference(), "errata.md": errata()}
     made |= {"api.md": chain(api(), [NOTICE]), "commands.md": chain(command_reference(), [NOTICE])}
-    return {FOLDER / name: "\n\n".join(filter(None, paragraphs)) + "\n" for name, paragraphs in made.items()}
+    texts = {FOLDER / name: "\n\n".join(filter(None, parts)) + "\n" for name, parts in made.items()}
+    return texts | {FOLDER / "files.md": with_law_rows((FOLDER / "files.md").read_text("utf-8"))}
 
 
 if __name__ == "__main__":

@@ -16,6 +16,7 @@ import typer
 import stablepop_sym
 from stablepop_sym.cli.app import build
 from stablepop_sym.io.choices import FileOptions
+from stablepop_sym.result import Result
 
 GROUPS = {
     "Schedules": "mortality fertility age_distribution",
@@ -166,7 +167,7 @@ def _docstring(item: Any) -> str:
 def _members(kind: type, inherited: tuple[type, ...] = ()) -> str:
     lines, fields = [], []
     for name, member in members(kind).items():
-        if any(members(base).get(name) is member for base in inherited):
+        if any(members(base).get(name) is member for base in (*inherited, Result)):
             continue
         function = _function(member)
         if not inspect.isfunction(function):
@@ -185,7 +186,8 @@ def api() -> Iterator[str]:
     yield (
         "Import every name from `stablepop_sym`. These names and the members listed here are kept in all later "
         "releases; the subpackages are private. A number may be an int, a float, a string, a Fraction or a sympy "
-        "number. Results are immutable. They print as text, show as tables in Jupyter, and go to `render`."
+        "number. Results are immutable. They print as text and show as tables in Jupyter. Each has `notes`, `reading` "
+        "and `digits`, and the methods `render(format)`, `to_dict()` for its JSON object and `to_frame()` for its CSV table."
     )
     groups = {title: names.split() for title, names in GROUPS.items()}
     groups |= {

@@ -30,7 +30,9 @@ def test_no_two_classes_share_a_name():
 
 def test_only_one_module_names_a_higher_layer_in_a_string():
     def names_a_module(node):
-        return isinstance(node, ast.Constant) and str(node.value).startswith("stablepop_sym.")
+        return isinstance(node, ast.Constant) and str(node.value).startswith(
+            ("stablepop_sym.report", "stablepop_sym.io")
+        )
 
     assert {name for name, tree in TREES.items() if any(map(names_a_module, ast.walk(tree)))} == {"result.py"}
 

@@ -7,9 +7,10 @@ from stablepop_sym.estimation import counts
 from stablepop_sym.estimation.fitting import BEST_FIT, POOR_FIT, best_fit, check_census
 from stablepop_sym.estimation.matching import GIVEN, OLD_DEATHS, gains, match
 from stablepop_sym.estimation.network.curves import GROSS_RATES
-from stablepop_sym.estimation.network.indices import INDICES, checked_sex
+from stablepop_sym.estimation.network.indices import INDICES
 from stablepop_sym.estimation.network.populations import Network, listed
 from stablepop_sym.estimation.results import CensusCheck, Estimate, Finding, Gain, Known
+from stablepop_sym.io.specs import checked_sex
 from stablepop_sym.models.life_tables import chosen_level, series_named
 from stablepop_sym.numeric.exact import Number, plain
 from stablepop_sym.numeric.precision import Real

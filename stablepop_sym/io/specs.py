@@ -49,7 +49,7 @@ def mortality(
     'gompertz:alpha=0.0001,beta=0.09'
     """
     check_options(options)
-    model = partial(model_life_table, sex=_checked_sex(sex))
+    model = partial(model_life_table, sex=checked_sex(sex))
     found = _described(source, "mortality", Mortality, MortalityLaw, model, ages)
     schedule: Mortality = found or tables.mortality_from(tables.load(source, options, sex), radix, sex)
     return placed(schedule, open_age)
@@ -89,7 +89,7 @@ def age_distribution(
     '0-4'
     """
     check_options(options)
-    wanted = _checked_sex(sex)
+    wanted = checked_sex(sex)
     if of not in ("population", "deaths"):
         raise unknown_name("kind of count", str(of), ("population", "deaths"))
 
@@ -103,7 +103,8 @@ def age_distribution(
     return found or tables.counts_from(tables.read_long(source, options), of, open_age, wanted)
 
 
-def _checked_sex(sex: str) -> str:
+def checked_sex(sex: str) -> str:
+    """`female`, `male` or `both`."""
     if sex not in get_args(Sex):
         raise unknown_name("sex", str(sex), get_args(Sex))
     return sex

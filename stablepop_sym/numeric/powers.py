@@ -42,7 +42,7 @@ class LongExponent(sympy.AtomicExpr):
         return value
 
     def _print_as_fraction(self, printer: Any, **_: Any) -> Any:
-        return printer._print(self.value)
+        return printer._print(self.value)  # noqa: SLF001  (sympy's hook for printers)
 
     def _print_for_people(self, printer: Any, **_: Any) -> Any:
         """A fraction that is taken for one symbol needs its brackets. Most are decimals, as they were typed."""

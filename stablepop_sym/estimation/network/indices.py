@@ -9,7 +9,7 @@ from typing import Any
 
 import sympy
 
-from stablepop_sym.errors import InputError, unknown_name
+from stablepop_sym.errors import InputError
 from stablepop_sym.formulae import symbols as s
 from stablepop_sym.formulae.catalogue import formula
 from stablepop_sym.formulae.catalogue import networks as n
@@ -78,13 +78,6 @@ HEADLINE: Mapping[str, Quantity] = {
     "birth_rate": Quantity(_BIRTH_RATE),
     "death_rate": Quantity(formula("II.2").value.xreplace({s.b: _BIRTH_RATE})),
 }
-
-
-def checked_sex(sex: str) -> str:
-    """`both`, `female` or `male`."""
-    if sex not in SEXES:
-        raise unknown_name("sex", str(sex), SEXES)
-    return sex
 
 
 def checked_index(name: str | Index) -> Index:

@@ -19,13 +19,13 @@ from stablepop_sym.estimation.network.indices import (
     LEVEL,
     Quantity,
     checked_index,
-    checked_sex,
     quantity_of,
 )
 from stablepop_sym.estimation.network.points import ChartLine, ExactPlace, network_lines
 from stablepop_sym.estimation.network.search import Equal, Intersection
 from stablepop_sym.families.solution import BIRTH_AGE
 from stablepop_sym.formulae import symbols as s
+from stablepop_sym.io.specs import checked_sex
 from stablepop_sym.models.fertility_patterns import changes_shape, model_fertility
 from stablepop_sym.models.life_tables import (
     SEXES,
