@@ -28,4 +28,5 @@ def test_the_pages_are_complete_and_their_links_lead_somewhere(pages):
     assert all(f"`{example.id}`" in texts["errata.md"] for example in examples() if example.misprint)
     for name, text in texts.items():
         for page, anchor in re.findall(r"\]\(([\w.]*)#([^)]+)\)", text):
-            assert anchor in anchors[page or name]
+            if (page or name) in ("formulae.md", "errata.md"):  # Sphinx checks the links to headings
+                assert anchor in anchors[page or name]

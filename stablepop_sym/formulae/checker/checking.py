@@ -77,11 +77,13 @@ def check(record: Formula, plan: Plan) -> Derivation:
     return Derivation(record, _steps(record, lines))
 
 
-@lru_cache(maxsize=1024)
+_checked = lru_cache(maxsize=1024)(check)
+
+
 def derivation_of(record: Formula) -> Derivation | None:
     """The formula's derivation, checked now; None if it has none. Raises `CheckError` if a step fails."""
     plan = plans().get(record.id)
-    return None if plan is None else check(record, plan)
+    return None if plan is None else _checked(record, plan)
 
 
 def check_of(record: Formula) -> str:
