@@ -14,7 +14,7 @@ import sympy
 from flint import acb, arb, fmpq
 from mpmath.libmp.libmpf import from_man_exp
 
-from stablepop_sym.numeric.powers import LongExponent, as_exponentials
+from stablepop_sym.numeric.powers import HYPERBOLIC, LongExponent, as_exponentials
 from stablepop_sym.numeric.precision import Context, Value, context, convert
 
 #: A real or complex ball, or a polynomial or power series of them.
@@ -25,8 +25,7 @@ _lock = threading.RLock()
 
 #: Functions without branch cuts. At a pole Arb gives a ball that is not finite.
 _MEROMORPHIC = (sympy.exp, sympy.sin, sympy.cos, sympy.tan, sympy.erf, sympy.erfc, sympy.gamma)
-_HYPERBOLIC = (sympy.sinh, sympy.cosh, sympy.tanh)
-_KNOWN = (*_MEROMORPHIC, *_HYPERBOLIC, sympy.log, sympy.atan, sympy.Add, sympy.Mul, sympy.Pow)
+_KNOWN = (*_MEROMORPHIC, *HYPERBOLIC, sympy.log, sympy.atan, sympy.Add, sympy.Mul, sympy.Pow)
 
 
 @contextmanager
@@ -129,7 +128,7 @@ def _compile(arguments: tuple[sympy.Symbol, ...], expr: Any) -> _Compiled:
         return lambda _: ball(expr.value)
     if expr is sympy.pi or expr is sympy.E:
         return lambda _: arb.pi() if expr == sympy.pi else arb.const_e()
-    if isinstance(expr, _HYPERBOLIC):
+    if isinstance(expr, HYPERBOLIC):
         return _compile(arguments, as_exponentials(expr))
     if not isinstance(expr, _KNOWN):
         return lambda _: _estimate(expr)

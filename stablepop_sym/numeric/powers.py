@@ -14,6 +14,7 @@ from sympy.printing.precedence import PRECEDENCE
 
 _FINEST_ROOT = 100
 _LONGEST_BASE = 200
+HYPERBOLIC = (sympy.sinh, sympy.cosh, sympy.tanh)
 _KINKED = (sympy.Abs, sympy.Min, sympy.Max)
 
 
@@ -141,10 +142,18 @@ def as_exponentials(expr: Any) -> sympy.Expr:
     return written
 
 
+def _has_long_power_of_e(expr: Any) -> bool:
+    terms = (term for part in expr.atoms(sympy.exp) for term in sympy.Add.make_args(part.args[0]))
+    return any(abs(sympy.numer(term.as_coeff_Mul()[0])) > _FINEST_ROOT for term in terms)
+
+
 def applied(function: Any, *args: Any) -> Any:
     """function(*args). A kink in a real variable stays as it is written: sympy would take it for complex, and expand it."""
     if function is sympy.Pow or function is sympy.exp:
         return power(*args) if function is sympy.Pow else power(sympy.E, *args)
+    if function in HYPERBOLIC and _has_long_power_of_e(args[0]) and not args[0].is_real:
+        # To learn whether the value is real, sympy would take e^(p/q) for a polynomial of degree p.
+        return as_exponentials(function(*args, evaluate=False))
     variables = {x for arg in args for x in arg.free_symbols} if function in _KINKED else set()
     if any(x.is_real and not x.is_nonnegative for x in variables):
         return function(*args, evaluate=False)

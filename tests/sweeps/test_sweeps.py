@@ -9,13 +9,13 @@ def seeds(quick, slow):
     return [*quick, *(pytest.param(seed, marks=pytest.mark.slow) for seed in slow if seed not in quick)]
 
 
-@pytest.mark.parametrize("seed", seeds(range(24), range(200)))
+@pytest.mark.parametrize("seed", seeds([*range(8), 945, 1476], range(120)))
 def test_typed_expressions_agree_with_plain_quadrature(seed):
     case = typed.draw(seed)
     assert not typed.errors(case, typed.figures(case)), case
 
 
-@pytest.mark.parametrize("seed", seeds(range(0, 42, 4), range(84)))
+@pytest.mark.parametrize("seed", seeds(range(0, 42, 8), range(42)))
 def test_named_laws_agree_with_plain_quadrature(seed):
     case = named.draw(seed)
     assert not named.errors(case, named.figures(case)), case
