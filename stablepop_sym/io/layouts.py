@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from stablepop_sym import limits
-from stablepop_sym.errors import InputError
+from stablepop_sym.errors import InputError, brief
 from stablepop_sym.io import usage
 from stablepop_sym.io.ages import age_label, ages_across
 from stablepop_sym.io.choices import Choices
@@ -277,7 +277,10 @@ def _data_rows(sheet: Sheet, age: int, numeric: Sequence[int]) -> tuple[Sequence
     rows, skipped = [], dict[str, None]()
     for row, cell in enumerate(ages):
         if cell in odd:
-            if is_footnote(first[row]) or not any(is_number(sheet.columns[k][row]) for k in numeric):
+            if not any(is_number(sheet.columns[k][row]) for k in numeric):
+                continue
+            if is_footnote(first[row]):
+                skipped[brief(first[row], 40)] = None
                 continue
             words = [cell] if not is_missing(cell) else [column[row] for column in sheet.columns[: age + 1]]
             word = next(

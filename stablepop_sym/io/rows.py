@@ -96,7 +96,7 @@ def header_among(head: Sequence[Row], age: str | None) -> int | None:
 
 def is_footnote(cell: str) -> bool:
     """Whether a row that starts with this cell is a remark, whatever numbers follow in it."""
-    return _FOOTNOTE.match(cell) is not None and _SPREADSHEET_ERROR.fullmatch(cell) is None
+    return bool(_FOOTNOTE.match(cell)) and not _SPREADSHEET_ERROR.fullmatch(cell) and not age_label(cell)
 
 
 def cleaned(cell: str) -> str:

@@ -84,10 +84,22 @@ def selected(table: LongTable, sex: str | None = "female", sex_option: str | Non
         sexes = selection.distinct(k)
         if sex and len(sexes) > 1 and (values := [x for x in sexes if sex_of(x) == sex]) and k not in wanted:
             option = sex_option or f"--where {table.sheet.headings[k]}=VALUE"
-            selection = selection.keeping(k, values).noting(
+            selection = _of_one_sex(selection, k, values).noting(
                 f"{label}: {sexes_in_words(sex)} are read. Choose another sex with {option}."
             )
     return selection
+
+
+def _of_one_sex(selection: Selection, k: int, values: Sequence[str]) -> Selection:
+    """The rows with these words for a sex. A word for none of the sexes may be a slip for one of them."""
+    kept = selection.keeping(k, values)
+    if unknown := [repr(x) for x in selection.distinct(k) if sex_of(x) is None]:
+        sheet = selection.table.sheet
+        return kept.noting(
+            f"{sheet.label}: rows whose {sheet.headings[k]} is {listed(unknown)} are left out, as that names no sex. "
+            "Correct the file if they belong."
+        )
+    return kept
 
 
 def comparable(value: str) -> str:
@@ -97,11 +109,20 @@ def comparable(value: str) -> str:
     return match[1] or match[2] + match[3] if match else text.replace(" - ", "-")
 
 
+def _ages(selection: Selection, k: int, values: Sequence[str]) -> set[str]:
+    return {selection.table.ages[row] for row in selection.keeping(k, values).rows}
+
+
 def _with_value(selection: Selection, k: int, value: str) -> Selection:
     heading, values = selection.table.sheet.headings[k], selection.distinct(k)
     same = [x for x in values if comparable(x) == comparable(value)]
-    if not same and meaning_of(heading) == "sex":
-        same = [x for x in values if sex_of(x) and sex_of(x) == sex_of(value)]
+    if meaning_of(heading) == "sex" and (sex := sex_of(value)):
+        others = [x for x in values if sex_of(x) == sex and x not in same]
+        # Another word for the sex belongs to this table, unless it has a table of its own.
+        if not (same and others and _ages(selection, k, same) & _ages(selection, k, others)):
+            same += others
+        if same:
+            return _of_one_sex(selection, k, same)
     if not same:
         near = [x for x in values if value and folded(value) in folded(x)] or get_close_matches(
             value, values[:5000], 1

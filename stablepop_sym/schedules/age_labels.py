@@ -31,6 +31,8 @@ _FORMS: tuple[tuple[Kind, re.Pattern[str]], ...] = (
     ("up to", re.compile(rf"{_N} (?:and|or) (?:under|younger|less|below)")),
     ("dash", re.compile(rf"{_N} ?-")),
 )
+#: Stars before a word, or round the whole label. `*1` alone is a footnote's number.
+_EMPHASIS = re.compile(r"^[*†]+ ?(?=[^\W\d]|.*[^*†][*†]+$)")
 _FILLER = re.compile(
     r"^(?:aged?s?[ _]?|y_?(?=\d|lt|ge|le))| ?(?:years?(?: old| of age)?|yrs?\.?|ans\b|anos\b|jahre\b|(?<=[\d ])y$)|[*†]+$"
 )
@@ -80,7 +82,7 @@ def folded(text: str) -> str:
 
 def bare(cell: str) -> str:
     """A label without its case, accents, and words such as `years`."""
-    return _FILLER.sub("", folded(cell).lstrip("'")).strip()
+    return _FILLER.sub("", _EMPHASIS.sub("", folded(cell).lstrip("'"))).strip()
 
 
 def label_of(text: str) -> AgeLabel | None:

@@ -248,3 +248,27 @@ def test_a_spreadsheet_error_for_an_age_is_not_dropped_as_a_footnote(cell, tmp_p
     path.write_text(f"age,mx\n0,0.01\n40,0.02\n70,0.05\n{cell},0.2\n")
     with pytest.raises(InputError, match="the age in line 5"):
         mortality(path)
+
+
+@pytest.mark.parametrize(("first", "last"), [("**Under 20**", "**45-49**"), ("*Under 20", "†Age 45-49")])
+def test_an_age_in_stars_is_no_footnote(first, last, tmp_path):
+    path = tmp_path / "rates.csv"
+    ages = [first, *(f"{x}-{x + 4}" for x in FERTILE[1:-1]), last]
+    path.write_text("\n".join(map(",".join, rows("age,maternity", ages, map(float, RATES)))), "utf-8")
+    assert [rate for rate in fertility(path).rates if rate] == RATES
+
+
+def test_a_footnote_with_a_rate_beside_it_is_named(tmp_path):
+    path = tmp_path / "rates.csv"
+    path.write_text("age,maternity\n*Teenagers,0.05\n20-24,0.2\n25-29,0.1\n")
+    assert any("*Teenagers" in note for note in fertility(path).notes)
+
+
+@pytest.mark.parametrize("where", [{}, {"sex": "Female"}])
+def test_a_row_whose_sex_is_spelt_otherwise_is_read_or_named(where):
+    def table(word):
+        sexes = [word, *["Female"] * 6]
+        return fertility({"sex": sexes, "age": FERTILE, "maternity": RATES}, where=where)
+
+    assert list(table("F.").rates) == RATES
+    assert any("'Femle' are left out" in note for note in table("Femle").notes)
