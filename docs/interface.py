@@ -30,7 +30,7 @@ GROUPS = {
     "measure_components",
     "Many populations": "batch analyze_arrays",
     "Output": "render write_report",
-    "Errors": "StablePopError InputError PrecisionError CheckError",
+    "Errors": "StablePopError InputError PrecisionError CheckError ConditionWarning",
 }
 MODULES = ("laws", "plots", "symbols")
 #: A member that takes or gives one of these is machinery, whatever its name.
@@ -143,7 +143,7 @@ def promises() -> list[str]:
     lines = []
     for name, item in entry_points().items():
         lines.append(f"name {name}")
-        if not name.startswith("symbols.") and not name.endswith("Error"):
+        if not name.startswith("symbols.") and not name.endswith(("Error", "Warning")):
             lines += call(name, item)
     for kind in result_types():
         for name, member in members(kind).items():
@@ -198,7 +198,7 @@ def api() -> Iterator[str]:
         for name in names:
             item = points[name]
             yield f"### `{name}`"
-            if not name.endswith("Error"):
+            if not name.endswith(("Error", "Warning")):
                 yield f"`{name}{signature(item)}`"
             yield _docstring(item)
             if item in results:

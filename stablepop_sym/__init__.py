@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from stablepop_sym.batch.files import batch
     from stablepop_sym.batch.results import analyze_arrays
     from stablepop_sym.book.verification import verify
-    from stablepop_sym.errors import CheckError, InputError, PrecisionError, StablePopError
+    from stablepop_sym.errors import CheckError, ConditionWarning, InputError, PrecisionError, StablePopError
     from stablepop_sym.estimation.components import apply_components, measure_components
     from stablepop_sym.estimation.methods import estimate
     from stablepop_sym.estimation.network.populations import Network
@@ -52,7 +52,7 @@ else:
     _HOMES = {
         "approximations.comparison": ["compare_approximations", "sweep_approximations"],
         "book.verification": ["verify"],
-        "errors": ["CheckError", "InputError", "PrecisionError", "StablePopError"],
+        "errors": ["CheckError", "ConditionWarning", "InputError", "PrecisionError", "StablePopError"],
         "formulae.catalogue": ["find_formulae", "formula"],
         "batch.files": ["batch"],
         "io.specs": ["age_distribution", "fertility", "mortality"],
@@ -103,6 +103,7 @@ else:
 
 __all__ = [
     "CheckError",
+    "ConditionWarning",
     "InputError",
     "MalthusianPopulation",
     "Network",

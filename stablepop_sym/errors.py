@@ -24,6 +24,10 @@ class CheckError(StablePopError):
     """A proof, a count or a derivation failed its check. The command exits with status 1."""
 
 
+class ConditionWarning(UserWarning):
+    """A value was given although the population, or a value given with it, fails a condition of the formula."""
+
+
 def brief(value: object, most: int = 100) -> str:
     """An expression for a message, without its middle if it is long."""
     text = str(value)

@@ -9,7 +9,7 @@ from typing import Any
 import sympy
 from sympy.core.function import AppliedUndef
 
-from stablepop_sym.errors import InputError, StablePopError
+from stablepop_sym.errors import ConditionWarning, InputError, StablePopError
 from stablepop_sym.formulae import symbols as s
 from stablepop_sym.formulae.algebra.names import find, quantities
 from stablepop_sym.formulae.algebra.numbers import LawEvaluator, exact_values, prepared, value_of
@@ -35,10 +35,6 @@ _CURVES = {s.p: sympy.Dummy("p"), s.phi: sympy.Dummy("phi")}
 _FAR = 0.1
 #: A given value, such as a root, is rounded. It meets an equality if it does so to this many digits.
 _GIVEN_DIGITS = 5
-
-
-class ConditionWarning(UserWarning):
-    """A value was given although the population, or a value given with it, fails a condition of the formula."""
 
 
 class NoDensityError(InputError):

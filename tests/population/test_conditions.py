@@ -8,12 +8,12 @@ import pytest
 import sympy
 
 from stablepop_sym import StablePopulation, fertility, formula, mortality
-from stablepop_sym.errors import InputError
+from stablepop_sym.errors import ConditionWarning, InputError
 from stablepop_sym.formulae.algebra.names import free_symbols
 from stablepop_sym.formulae.catalogue import find_formulae
 from stablepop_sym.formulae.conditions import RELATIONS
 from stablepop_sym.formulae.record import equals
-from stablepop_sym.population.evaluation import ConditionWarning, evaluate, evaluated
+from stablepop_sym.population.evaluation import evaluate, evaluated
 
 UNIFORM = "uniform:grr=2,start=15,end=45"
 #: These have a relation in them, but state a consequence, explain a symbol, or speak of a course in time.
