@@ -102,6 +102,8 @@ SLOW = [
 UNMOVED = {
     ("formula life-expectancy --evaluate", "--open-age"): FORMATS,
     ("formula gross-reproduction-rate --evaluate", "--reading"): FORMATS,
+    # In CSV its verdict is a note, which the page that is replayed here does not have.
+    ("roots", "--recheck"): ("csv",),
     ("project --years 10 --step 5", "--open-age"): ("csv",),
     ("project --years 10 --step 5", "--reading"): ("csv",),
     ("project --years 10 --hold age-distribution", "--open-age"): ("text",),
