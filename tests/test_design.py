@@ -103,3 +103,12 @@ def test_a_pickle_does_not_grow_with_use():
     before = len(pickle.dumps(population))
     population.analyze(1).render()
     assert len(pickle.dumps(population)) == before
+
+
+def test_a_schedule_exports_what_it_holds():
+    table = fertility({"age": ["20-24", "25-34"], "maternity": ["0.1", "0.05"]})
+    rows = [{key: float(x) for key, x in row.items()} for row in table.to_dict()["rows"]]
+    assert rows == [{"age": 20, "width": 5, "maternity": 0.1}, {"age": 25, "width": 10, "maternity": 0.05}]
+    assert table.to_frame().to_dict("records") == rows
+    law = mortality("expr:1-a/80@0..80").to_dict()
+    assert (law["expression"], law["start"], law["end"]) == ("1 - a/80", "0", "80")

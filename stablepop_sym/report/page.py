@@ -6,6 +6,8 @@ from functools import singledispatch
 from importlib import import_module
 from typing import Any, TypeAlias
 
+from stablepop_sym.schedules.groups import AgeGroup
+
 
 @dataclass(frozen=True)
 class Math:
@@ -53,6 +55,15 @@ class Column:
         if self.value is not None:
             return self.value(row)
         return row[self.key] if isinstance(row, Mapping) else getattr(row, str(self.key))
+
+
+def age_label(row: Any) -> str:
+    """The age group of a row that has an `age` and a `width`, as in 15-19."""
+    return str(AgeGroup(Column("age").of(row), Column("width").of(row)))
+
+
+#: An age group: by its label for people, and by its start and width for programs.
+AGE = (Column(None, "age", value=age_label), Column("age"), Column("width"))
 
 
 def records(columns: Sequence[Column], rows: Iterable[Any]) -> list[dict[str, Any]]:

@@ -10,11 +10,10 @@ from stablepop_sym.numeric.precision import Real
 from stablepop_sym.population.analysis import Analysis
 from stablepop_sym.population.malthusian import AgeShare, MalthusianPopulation
 from stablepop_sym.population.stable import StablePopulation
-from stablepop_sym.report.page import Block, Column, Page, Rounded, Table, lays_out, table
+from stablepop_sym.report.page import Block, Column, Page, Rounded, Table, age_label, lays_out, table
 from stablepop_sym.report.pages.approximations import approximation_records, headline_table
 from stablepop_sym.report.pages.formulae import equation, math
 from stablepop_sym.report.pages.roots import root_records, waves_table
-from stablepop_sym.schedules.groups import AgeGroup
 
 #: The attribute and JSON key, the symbol, the unit, and the formula behind it.
 QUANTITIES = (
@@ -84,9 +83,7 @@ def ages_table(population: MalthusianPopulation, most: int | None = None) -> Tab
         return None
     dead: Sequence[AgeShare | None] = population.death_distribution(ages) or [None] * len(living)
     headings = ["age", "share of the living", "share of deaths"]
-    rows = [
-        [str(AgeGroup(x.age, x.width)), x.share, y and y.share] for x, y in zip(living, dead, strict=True)
-    ]
+    rows = [[age_label(x), x.share, y and y.share] for x, y in zip(living, dead, strict=True)]
     if isinstance(population, StablePopulation):
         headings.append("reproductive value")
         rows = [[*row, population.reproductive_value(x.age)] for row, x in zip(rows, living, strict=True)]
@@ -106,7 +103,7 @@ def _broad_ages_table(population: MalthusianPopulation) -> Table | None:
         for name, shares in (("living", living), ("deaths", dead))
         if shares
     ]
-    return Table("", ["share aged", *(str(AgeGroup(x.age, x.width)) for x in living)], rows)
+    return Table("", ["share aged", *map(age_label, living)], rows)
 
 
 def readings_table(rates: Mapping[str, Real | None] | None) -> Table | None:

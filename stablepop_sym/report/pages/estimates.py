@@ -9,9 +9,8 @@ from stablepop_sym.estimation.network.indices import HEADLINE
 from stablepop_sym.estimation.results import CensusCheck, Estimate, Finding, FittedPopulation, Gain, Intervals
 from stablepop_sym.numeric.precision import Real
 from stablepop_sym.report.cells import for_people
-from stablepop_sym.report.page import Block, Column, Heading, Page, Rounded, Table, lays_out, table
+from stablepop_sym.report.page import Block, Column, Heading, Page, Rounded, Table, age_label, lays_out, table
 from stablepop_sym.report.pages.networks import HEADINGS, described, headline
-from stablepop_sym.schedules.groups import AgeGroup
 
 _MARGINS = {
     "life_expectancy": "life_expectancy_margin",
@@ -126,11 +125,7 @@ def _census_blocks(checks: Sequence[CensusCheck], title: str) -> list[Block]:
         for x, number in zip(checks, numbers, strict=True)
     ]
     rows = [
-        [
-            str(AgeGroup(row[0].age, row[0].width)),
-            Rounded(row[0].fitted, 4),
-            *(Rounded(x.residual, 2) for x in row),
-        ]
+        [age_label(row[0]), Rounded(row[0].fitted, 4), *(Rounded(x.residual, 2) for x in row)]
         for row in zip(*(check.residuals for check in checks), strict=True)
     ]
     blocks: list[Block] = [

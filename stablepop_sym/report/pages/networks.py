@@ -15,6 +15,7 @@ from stablepop_sym.estimation.network.populations import (
 from stablepop_sym.formulae import symbols as s
 from stablepop_sym.numeric.precision import Real
 from stablepop_sym.report.page import (
+    AGE,
     Block,
     Cell,
     Column,
@@ -22,29 +23,24 @@ from stablepop_sym.report.page import (
     Page,
     Rounded,
     Table,
+    age_label,
     lays_out,
     records,
     table,
 )
 from stablepop_sym.report.pages.formulae import math
-from stablepop_sym.schedules.groups import AgeGroup
 from stablepop_sym.schedules.life_table import LifeTable
 
 #: The short heading of each quantity that a model population reports.
 HEADINGS: dict[str, str | Math] = dict(
     zip(HEADLINE, ["level", *map(math, (s.e0, s.GRR, s.r, s.b, s.d))], strict=True)
 )
-_AGE = (
-    Column("age"),
-    Column("width"),
-    Column(None, "age", value=lambda x: str(AgeGroup(x["age"], x["width"]))),
-)
 _LIFE_TABLE = (
-    *_AGE,
+    *AGE,
     *(Column(key, key, 6 if key in ("lx", "Lx") else 4) for key in ("mx", "qx", "lx", "Lx", "ex")),
 )
 _RATES = {"observed": "observed", "first": "first component", "first_three": "first three"}
-_GROUP_RATES = (Column("sex", "sex"), *_AGE, *(Column(key, heading, 4) for key, heading in _RATES.items()))
+_GROUP_RATES = (Column("sex", "sex"), *AGE, *(Column(key, heading, 4) for key, heading in _RATES.items()))
 _RADIX = 100_000
 
 
@@ -89,7 +85,7 @@ def _ages(found: NetworkTable, rows: Sequence[Sequence[dict[str, Any]]]) -> list
         chosen = found.populations[start:end]
         top = [[HEADINGS[name], *(Rounded(getattr(x, name), 4) for x in chosen)] for name in HEADLINE]
         body = [
-            [first["sex"], _AGE[-1].of(first), *(_whole(x["share"], 10**6) for x in (first, *others))]
+            [first["sex"], age_label(first), *(_whole(x["share"], 10**6) for x in (first, *others))]
             for first, *others in zip(*rows[start:end], strict=True)
         ]
         title = f"{chosen[0].series.capitalize()} series: {whom}, per million of both sexes"

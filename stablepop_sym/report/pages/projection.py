@@ -14,8 +14,19 @@ from stablepop_sym.projection.equivalent import StableEquivalent
 from stablepop_sym.projection.potential import GrowthPotential, Momentum
 from stablepop_sym.projection.result import AgeCount, Bounds, Projection, Year
 from stablepop_sym.projection.waves import BirthWaves, Wave
-from stablepop_sym.report.page import Block, Column, Math, Page, Rounded, Table, lays_out, records, table
-from stablepop_sym.schedules.groups import AgeGroup
+from stablepop_sym.report.page import (
+    AGE,
+    Block,
+    Column,
+    Math,
+    Page,
+    Rounded,
+    Table,
+    age_label,
+    lays_out,
+    records,
+    table,
+)
 
 _ALWAYS = ("time", "births", "births_series", "population")
 #: The heading of a column for people, and the digits that they are shown.
@@ -51,12 +62,7 @@ _LINE = (
     Column(None, "N(0)", 7, lambda line: line.population),
     *map(Column, ("growth", "deaths")),
 )
-_REDUCED = (
-    Column(None, "age", value=lambda row: str(AgeGroup(row.age, row.width))),
-    *map(Column, ("age", "width")),
-    Column("share", "G", 6),
-    Column("reduced", "reduced population", 8),
-)
+_REDUCED = (*AGE, Column("share", "G", 6), Column("reduced", "reduced population", 8))
 
 
 def _figures(result: Any, *left_out: str) -> dict[str, Any]:
@@ -147,7 +153,7 @@ def _ages_table(time: int, ages: Sequence[AgeCount]) -> Table:
     names = [
         name for name in ("women", "share", "males") if any(getattr(row, name) is not None for row in ages)
     ]
-    rows = [[str(AgeGroup(x.age, x.width)), *(_rounded(getattr(x, name), 8) for name in names)] for x in ages]
+    rows = [[age_label(x), *(_rounded(getattr(x, name), 8) for name in names)] for x in ages]
     return Table(f"Age structure in year {time}", ["age", *names], rows)
 
 

@@ -1,6 +1,7 @@
 """Schedules, as they were read."""
 
 import math
+from collections.abc import Sequence
 from typing import Any
 
 import sympy
@@ -11,13 +12,14 @@ from stablepop_sym.formulae.unicode import text
 from stablepop_sym.report.page import Block, Math, Page, Rounded, Table, lays_out
 from stablepop_sym.schedules.base import Fertility, Mortality, Schedule
 from stablepop_sym.schedules.expressions import Law
+from stablepop_sym.schedules.groups import AgeGroup
 from stablepop_sym.schedules.life_table import LifeTable
 from stablepop_sym.schedules.tables import CountTable, FertilityTable
 
 _ROWS_PER_PANEL = 40
 
 
-def _columns(schedule: Schedule) -> tuple[list[str], dict[str, Any]]:
+def _columns(schedule: Schedule) -> tuple[Sequence[AgeGroup], dict[str, Any]]:
     if isinstance(schedule, LifeTable):
         columns = {"lx": schedule.lx, "Lx": schedule.person_years, "mx": schedule.death_rates}
     elif isinstance(schedule, FertilityTable):
@@ -26,14 +28,14 @@ def _columns(schedule: Schedule) -> tuple[list[str], dict[str, Any]]:
         columns = {"count": schedule.counts}
     else:
         return [], {}
-    return list(map(str, schedule.groups)), columns
+    return schedule.groups, columns
 
 
 def _tables(schedule: Schedule) -> list[Table]:
     """A long table is folded into panels that stand side by side, a page at a time."""
     ages, columns = _columns(schedule)
     rows = [
-        [age, *(Rounded(float(x), 7) for x in values)]
+        [str(age), *(Rounded(float(x), 7) for x in values)]
         for age, *values in zip(ages, *columns.values(), strict=True)
     ]
     if isinstance(schedule, FertilityTable):
@@ -72,7 +74,11 @@ def schedule_blocks(*schedules: Schedule) -> list[Block]:
 
 @lays_out
 def schedule_page(schedule: Schedule) -> Page:
-    """One schedule. A table has a row for each age group."""
-    ages, columns = _columns(schedule)
-    rows = [{"age": age} | {name: x[k] for name, x in columns.items()} for k, age in enumerate(ages)]
-    return Page.of(schedule, "Schedule", schedule_blocks(schedule), {}, rows)
+    """One schedule. A table has a row for each age group, and a law has its expression and its ages."""
+    groups, columns = _columns(schedule)
+    rows = [vars(group) | {name: x[k] for name, x in columns.items()} for k, group in enumerate(groups)]
+    data: dict[str, Any] = {"rows": rows}
+    if isinstance(schedule, Law):
+        data = {key: str(getattr(schedule, key)) for key in ("expression", "start", "end")}
+        rows = [data]
+    return Page.of(schedule, "Schedule", schedule_blocks(schedule), {"label": schedule.label, **data}, rows)

@@ -3,14 +3,11 @@
 from stablepop_sym.formulae import symbols as s
 from stablepop_sym.formulae.catalogue import classical
 from stablepop_sym.population.sensitivity import Sensitivity
-from stablepop_sym.report.page import Block, Column, Page, Table, lays_out, records, table
+from stablepop_sym.report.page import AGE, Block, Column, Page, Table, lays_out, records, table
 from stablepop_sym.report.pages.formulae import math
-from stablepop_sym.schedules.groups import AgeGroup
 
 _BY_AGE = [
-    Column(None, "age", value=lambda row: str(AgeGroup(row.age, row.width))),
-    Column("age"),
-    Column("width"),
+    *AGE,
     Column("fertility", "fertility"),
     Column("mortality", "mortality"),
     Column("fertility_elasticity", "elasticity to fertility"),

@@ -9,16 +9,26 @@ from stablepop_sym.families.solution import Solution
 from stablepop_sym.families.solver import Solutions
 from stablepop_sym.formulae.catalogue import formula
 from stablepop_sym.numeric.exact import plain
-from stablepop_sym.report.page import Block, Column, Heading, Page, Rounded, Table, lays_out, records, table
+from stablepop_sym.report.page import (
+    AGE,
+    Block,
+    Column,
+    Heading,
+    Page,
+    Rounded,
+    Table,
+    lays_out,
+    records,
+    table,
+)
 from stablepop_sym.report.pages.analysis import malthusian_page, population_data, scalars
 from stablepop_sym.report.pages.formulae import equation
-from stablepop_sym.schedules.groups import AgeGroup
 
 _RATES = ("growth_rate", "birth_rate", "death_rate")
 _FAMILIES = {"H": "known mortality", "F": "a known age distribution", "G": "known ages at death"}
 _SHOWN = 6
 _BY_AGE = (
-    Column(None, "age", value=lambda row: str(AgeGroup(row["age"], row["width"]))),
+    *AGE,
     Column("survivors", "lx", _SHOWN),
     Column("person_years", "Lx", _SHOWN),
     Column("death_rate", "mx", _SHOWN),
@@ -31,13 +41,7 @@ _BIRTHS = (
     Column("birth_rate", "birth rate", _SHOWN),
 )
 _TURNS = (Column("kind", ""), Column("value", "value"), Column("growth_rate", "growth rate"))
-_POINTS = (
-    Column("age"),
-    Column("width"),
-    Column(None, "age", value=lambda point: str(AgeGroup(point.age, point.width))),
-    *(Column(key, key, _SHOWN) for key in ("x", "y", "residual")),
-    Column("fitted", "fitted"),
-)
+_POINTS = (*AGE, *(Column(key, key, _SHOWN) for key in ("x", "y", "residual")), Column("fitted", "fitted"))
 
 
 def _words(key: str) -> str:
