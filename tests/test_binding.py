@@ -53,7 +53,7 @@ CASES = {
     "roots --pairs 1 --hold birth-rate=0.03": "constant-birth-rate-equation",
     "roots --pairs 1 --hold growth-rate=0.01": "III.6",
     "roots --pairs 1 --hold death-rate=0.015": "III.7",
-    "sensitivity --digits 6": "keyfitz-entropy entropy-and-growth sensitivity-to-fertility sensitivity-to-mortality",
+    "sensitivity --digits 6": "keyfitz-entropy entropy-and-growth",
     "solve --mortality un:level=80 --given death-rate=0.01309 --digits 6": "II.1 II.2",
     "solve --deaths un:mexico-1950 --given growth-rate=0.02 --digits 4": "",
     f"{CENSUS} --given growth-rate=0.02": "IV.1",
@@ -69,7 +69,8 @@ CASES = {
     f"{STEPS} --hold birth-rate=0.02": "III.A III.Abis",
     f"{STEPS} --hold growth-rate=0.01": "III.A III.Abis",
     "project --hold birth-rate=0.02 --pairs 1 --digits 6 --years 50": "III.A",
-    "project --population un:mexico-adjusted --hold age-distribution --growth-at 0=0.02 --growth-at 20=0.03": "V.3",
+    "project --population un:mexico-adjusted --hold age-distribution --growth-at 0=0.02 --growth-at 20=0.03": "",
+    "project --population expr:(1-a/90)^2@0..90 --hold age-distribution --growth-at 0=0.02 --growth-at 5=0.03": "V.3",
 }
 QUICK = {"analyze --pairs 1": "II.14 II.1 II.3a II.8 II.17", f"{CENSUS} --given growth-rate=0.02": "IV.1"}
 

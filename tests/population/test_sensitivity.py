@@ -4,6 +4,7 @@ from dataclasses import replace
 from fractions import Fraction
 
 import mpmath
+import numpy as np
 import pytest
 import sympy
 
@@ -57,6 +58,13 @@ def test_the_groups_add_up(reading):
     assert sum(x.fertility_elasticity for x in result.by_age) == pytest.approx(
         result.by_parameter[0].elasticity
     )
+
+
+def test_a_group_has_the_integral_of_the_catalogue_formula_for_an_exact_age():
+    result = sensitivity(stable("constant:mu=0.02", "brass:grr=2"), ages=[0, 20, 25])
+    nodes, weights = np.polynomial.legendre.leggauss(6)
+    totals = 2.5 * weights @ np.array([result.at(22.5 + 2.5 * x) for x in nodes.tolist()], float)
+    assert (result.by_age[1].fertility, result.by_age[1].mortality) == pytest.approx(totals, rel=1e-11)
 
 
 def test_at_an_exact_age():
