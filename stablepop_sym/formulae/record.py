@@ -14,6 +14,7 @@ from stablepop_sym.formulae.linebreaks import display
 from stablepop_sym.formulae.notation import entry
 from stablepop_sym.formulae.unicode import text
 from stablepop_sym.numeric.unpickling import HoldsExpressions
+from stablepop_sym.result import Result
 
 if TYPE_CHECKING:
     from stablepop_sym.formulae.algebra.numbers import Lambdified
@@ -30,7 +31,7 @@ def equals(left: sympy.Expr | int, right: sympy.Expr | int) -> sympy.Eq:
 
 
 @dataclass(frozen=True)
-class Erratum:
+class Erratum(HoldsExpressions):
     """What is wrong in the print. `printed` is the book's form, where it differs as mathematics."""
 
     note: str
@@ -38,7 +39,7 @@ class Erratum:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Formula(HoldsExpressions):
+class Formula(HoldsExpressions, Result):
     """One formula of the catalogue.
 
     `id` is the book's number, or the name where it has none. `defines` marks the record that gives the value of
@@ -244,6 +245,9 @@ class Formula(HoldsExpressions):
 
     def __repr__(self) -> str:
         return f"<Formula {self.id}: {self.text()}>"
+
+    def _repr_html_(self) -> None:
+        """Jupyter would prefer a page to the formula itself."""
 
     def _repr_latex_(self) -> str:
         return f"$${self.display()}$$".replace(r"\displaybreak[0]", "")

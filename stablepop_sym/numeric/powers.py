@@ -15,7 +15,7 @@ from sympy.printing.precedence import PRECEDENCE
 _FINEST_ROOT = 100
 _LONGEST_BASE = 200
 HYPERBOLIC = (sympy.sinh, sympy.cosh, sympy.tanh)
-_KINKED = (sympy.Abs, sympy.Min, sympy.Max)
+KINKED = (sympy.Abs, sympy.Min, sympy.Max)
 
 
 class LongExponent(sympy.AtomicExpr):
@@ -66,9 +66,14 @@ def _is_root(number: Any) -> bool:
     return bool(number.is_Rational and number.q > 1)
 
 
+def _is_unfinished(part: Any) -> bool:
+    """A power whose exponent is yet to be held, or the factor 1 that an integral gains if it loads unevaluated."""
+    return _is_long(part.exp) if part.is_Pow else part.args[0] is sympy.S.One
+
+
 def with_exponents_held(expr: Any) -> Any:
     """An expression or a relation from elsewhere, with its long exponents held. Without any, it is left as it is."""
-    if not expr.has(LongExponent) and not any(_is_long(part.exp) for part in expr.atoms(sympy.Pow)):
+    if not expr.has(LongExponent) and not any(map(_is_unfinished, expr.atoms(sympy.Pow, sympy.Mul))):
         return expr
     return (
         expr.func(*map(substituted, expr.args), evaluate=False) if expr.is_Relational else substituted(expr)
@@ -154,7 +159,7 @@ def applied(function: Any, *args: Any) -> Any:
     if function in HYPERBOLIC and _has_long_power_of_e(args[0]) and not args[0].is_real:
         # To learn whether the value is real, sympy would take e^(p/q) for a polynomial of degree p.
         return as_exponentials(function(*args, evaluate=False))
-    variables = {x for arg in args for x in arg.free_symbols} if function in _KINKED else set()
+    variables = {x for arg in args for x in arg.free_symbols} if function in KINKED else set()
     if any(x.is_real and not x.is_nonnegative for x in variables):
         return function(*args, evaluate=False)
     return function(*args)
@@ -177,7 +182,7 @@ def substituted(expr: Any, values: Mapping[Any, Any] | None = None) -> Any:
             return power(*args)
         if isinstance(part, sympy.exp) and (not is_same or args[0].has(sympy.log)):
             return power(sympy.E, args[0])
-        if isinstance(part, sympy.Mul) and (not is_same or part.has(LongExponent)):
+        if isinstance(part, sympy.Mul) and (not is_same or _is_unfinished(part) or part.has(LongExponent)):
             return times(args)
         return part if is_same else applied(part.func, *args)
 

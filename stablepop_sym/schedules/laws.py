@@ -30,3 +30,5 @@ LAWS: dict[str, Callable[..., Any]] = {
 }
 #: The book's special case, on which other subjects build.
 point = constructor(FertilityLaw, laws.point)
+# Pickles of version 1 look for each constructor here.
+globals().update({make.__name__: make for make in LAWS.values()})

@@ -12,6 +12,7 @@ from stablepop_sym.formulae.latex import latex
 from stablepop_sym.formulae.linebreaks import ROOM, rows, width
 from stablepop_sym.formulae.record import Formula
 from stablepop_sym.formulae.unicode import text
+from stablepop_sym.numeric.unpickling import HoldsExpressions
 from stablepop_sym.result import Result
 
 _TEXT_WIDTH = 96
@@ -19,7 +20,7 @@ _OWN_MARK = re.compile(r"^&|&(?==|\\approx)")
 
 
 @dataclass(frozen=True)
-class Step:
+class Step(HoldsExpressions):
     """One line: what it says, by which rule, and from which earlier lines.
 
     `neglected` holds the orders of the terms that series have left out, so it is empty for an exact line.
