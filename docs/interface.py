@@ -187,7 +187,8 @@ def api() -> Iterator[str]:
         "Import every name from `stablepop_sym`. These names and the members listed here are kept in all later "
         "releases; the subpackages are private. A number may be an int, a float, a string, a Fraction or a sympy "
         "number. Results are immutable. They print as text and show as tables in Jupyter. Each has `notes`, `reading` "
-        "and `digits`, and the methods `render(format)`, `to_dict()` for its JSON object and `to_frame()` for its CSV table."
+        "and `digits`, and the methods `render(format)`, `to_dict()` for its JSON object and `to_frame()` for its CSV table. "
+        "The parts of a result, such as one `Root`, are plain records."
     )
     groups = {title: names.split() for title, names in GROUPS.items()}
     groups |= {

@@ -95,8 +95,10 @@ else:
         return __all__
 
     class _Package(ModuleType):
-        # Importing the subpackage `batch` would put it in the place of the function of that name.
-        batch = property(lambda _: __getattr__("batch"), lambda *_: None)
+        def __setattr__(self, name, value):
+            # Importing the subpackage `batch` would put it in the place of the function of that name.
+            if name != "batch" or not isinstance(value, ModuleType):
+                super().__setattr__(name, value)
 
     sys.modules[__name__].__class__ = _Package
 

@@ -86,7 +86,7 @@ class Result(Stored):
     def __str__(self) -> str:
         return self.render().rstrip()
 
-    def _repr_html_(self) -> str:
+    def _repr_html_(self) -> str | None:
         return str(import_module("stablepop_sym.report.notebook").html(self))
 
     def __repr__(self) -> str:
@@ -102,7 +102,7 @@ class Result(Stored):
             ):
                 continue
             if isinstance(value, tuple | list | dict):
-                shown += [f"{len(value)} {field.name}"] * bool(value)
+                shown += [f"{len(value)} {field.name}"] * bool(value and field.name.endswith("s"))
             elif not dataclasses.is_dataclass(value) and str(value):
                 shown.append(f"{field.name} {brief(' '.join(str(value).split()), 40)}")
         return f"<{type(self).__name__}{': ' * bool(shown)}{', '.join(shown[:3])}>"

@@ -19,8 +19,8 @@ PACKAGE = Path(stablepop_sym.__file__).parent
 TREES = {
     path.relative_to(PACKAGE).as_posix(): ast.parse(path.read_text("utf-8")) for path in PACKAGE.rglob("*.py")
 }
-#: These are no results: numbers, rows of a result, and formulae, which print as mathematics.
-NOT_RESULTS = {"real", "complex", "age shares", "formula", "revised formula", "derivation"}
+#: Numbers, and the rows of a result.
+NOT_RESULTS = {"real", "complex", "age shares"}
 
 
 def test_no_two_classes_share_a_name():
@@ -112,3 +112,34 @@ def test_a_schedule_exports_what_it_holds():
     assert table.to_frame().to_dict("records") == rows
     law = mortality("expr:1-a/80@0..80").to_dict()
     assert (law["expression"], law["start"], law["end"]) == ("1 - a/80", "0", "80")
+
+
+def test_a_spec_for_males_is_read_for_males():
+    population = StablePopulation("un:level=80", "un:grr=2", digits=6)
+    theirs = population.males(mortality("un:level=60", sex="male")).life_expectancy
+    assert population.analyze(0, male_mortality="un:level=60").males.life_expectancy == theirs
+    assert theirs < population.males("un:level=60,sex=female").life_expectancy
+    with pytest.raises(stablepop_sym.InputError, match="not a schedule of mortality"):
+        population.both_sexes(fertility("un:grr=2"))
+
+
+def test_roots_say_what_was_inferred_of_the_input():
+    table = mortality({"age": [0, 1, 5, 20, 50], "mx": [0.05, 0.004, 0.001, 0.003, 0.05]})
+    population = StablePopulation(table, "uniform:grr=2,start=15,end=45", digits=6)
+    assert table.notes
+    for result in (population.roots(0), stablepop_sym.leslie_matrix(population, 15)):
+        assert set(table.notes) <= set(result.notes)
+
+
+def test_the_function_batch_can_be_replaced(monkeypatch):
+    monkeypatch.setattr(stablepop_sym, "batch", len)
+    assert stablepop_sym.batch is len
+
+
+def test_a_group_width_that_the_ages_do_not_fit_gets_a_note():
+    def notes(width):
+        table = mortality("un:level=80")
+        found = stablepop_sym.solve(mortality=table, given="growth-rate=0", group_width=width, digits=4)
+        return [note for note in found.to_dict()["notes"] if "do not fit" in note]
+
+    assert "some are 35 wide" in notes(7)[0] and not notes(10)

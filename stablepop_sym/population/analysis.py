@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
+from typing import Any
 
 from stablepop_sym.errors import InputError, PrecisionError
 from stablepop_sym.numeric.exact import Number
@@ -13,7 +14,6 @@ from stablepop_sym.population.measuring import Approximation
 from stablepop_sym.population.root_results import Roots
 from stablepop_sym.population.stable import StablePopulation
 from stablepop_sym.result import Result
-from stablepop_sym.schedules.base import Mortality
 from stablepop_sym.schedules.readings import READINGS
 
 
@@ -36,13 +36,12 @@ class Analysis(Result):
     notes: tuple[str, ...]
 
 
-def analysis_of(
-    population: StablePopulation, pairs: int, male_mortality: Mortality | None, sex_ratio: Number
-) -> Analysis:
+def analysis_of(population: StablePopulation, pairs: int, male_mortality: Any, sex_ratio: Number) -> Analysis:
     """See `StablePopulation.analyze`."""
     notes, males, both, roots = [*population.notes], None, None, None
-    if male_mortality or population.mortality.males:
-        males, both = population.males(male_mortality), population.both_sexes(male_mortality, sex_ratio)
+    if male_mortality is not None or population.mortality.males:
+        males = population.males(male_mortality)
+        both = population.both_sexes(males.mortality, sex_ratio)
         notes += males.notes
     try:
         roots = population.roots(pairs)

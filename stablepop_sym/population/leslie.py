@@ -74,7 +74,8 @@ def leslie_matrix(population: StablePopulation, step: Number = None) -> Leslie:
     >>> wave.rate, wave.root.value
     ((-0.04362 + 0.2128j), (-0.03964 + 0.2187j))
     """
-    kernel, notes = population.model.net_maternity, []
+    kernel = population.model.net_maternity
+    notes = list(dict.fromkeys([*population.mortality.notes, *population.fertility.notes]))
     width = _default_step(population) if step is None else exact(step, "The step")
     if width <= 0:
         raise InputError(f"The step is {plain(width)}. Give a width in years above 0.")

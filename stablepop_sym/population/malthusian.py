@@ -161,15 +161,13 @@ class MalthusianPopulation(Result):
         """The population of the same mortality that does not grow."""
         return MalthusianPopulation(self.mortality, 0, reading=self.reading, digits=self.digits)
 
-    def males(self, mortality: Mortality | None = None) -> "MalthusianPopulation":
-        """The males of this population (table II.12). The UN models bring their own male life table."""
+    def males(self, mortality: Any = None) -> "MalthusianPopulation":
+        """The males of this population (table II.12). The UN models bring their own male life table; a SPEC is read for males."""
         return MalthusianPopulation(
             self.model.male(mortality), self.model.rate_at, reading=self.reading, digits=self.digits
         )
 
-    def both_sexes(
-        self, male_mortality: Mortality | None = None, sex_ratio: Number = SEX_RATIO
-    ) -> "MalthusianPopulation":
+    def both_sexes(self, male_mortality: Any = None, sex_ratio: Number = SEX_RATIO) -> "MalthusianPopulation":
         """Females and males together (table II.13), with `sex_ratio` boys born per girl, or else its fertility's."""
         male = self.model.male(male_mortality)
         notes = tuple(dict.fromkeys(self.mortality.notes + male.notes))

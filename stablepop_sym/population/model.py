@@ -6,6 +6,7 @@ A population gives confirmed figures. Its model gives what they are made from, a
 from collections.abc import Callable
 from fractions import Fraction
 from functools import cached_property
+from os import PathLike
 from typing import Any
 
 import sympy
@@ -13,12 +14,13 @@ import sympy
 from stablepop_sym.errors import DivergenceError, InputError
 from stablepop_sym.formulae import symbols as s
 from stablepop_sym.formulae.evaluator import Evaluator
+from stablepop_sym.io import specs
 from stablepop_sym.numeric.functions import AgeFunction
 from stablepop_sym.numeric.precision import Context, Real, Value, confirm, context, convert
 from stablepop_sym.numeric.real_root import digits_shared_with_edge
 from stablepop_sym.population.intrinsic_rate import ORDINARY_DIGITS, IntrinsicRate
 from stablepop_sym.population.recheck import Problem
-from stablepop_sym.schedules.base import Fertility, Mortality
+from stablepop_sym.schedules.base import Fertility, Mortality, check_schedule
 from stablepop_sym.schedules.net_maternity import net_maternity
 from stablepop_sym.schedules.readings import Reading
 
@@ -105,13 +107,16 @@ class PopulationModel:
             "last age, or raise fertility. `stablepop roots` gives the growth rate all the same."
         )
 
-    def male(self, mortality: Mortality | None) -> Mortality:
-        """This mortality of males, or else the one that comes with the females'."""
-        male = mortality or self.mortality.males
+    def male(self, mortality: Any) -> Mortality:
+        """This mortality of males, which may be a SPEC or a path, or else the one that comes with the females'."""
+        if isinstance(mortality, str | PathLike):
+            mortality = specs.mortality(mortality, sex="male")
+        male: Mortality | None = self.mortality.males if mortality is None else mortality
         if male is None:
             raise InputError(
                 f"{self.mortality.label} comes with no male life table. Give male mortality too."
             )
+        check_schedule(male, Mortality)
         return male
 
 

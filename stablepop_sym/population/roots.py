@@ -35,7 +35,8 @@ def find_roots(population: StablePopulation, pairs: int | None, region: Sequence
         population.model.rate_at, request, population.digits, fertile_grid(population), population
     )
     reading = population.reading if population.model.uses_tables else None
-    return replace(found, description=population.model.description, reading=reading)
+    notes = tuple(dict.fromkeys([*population.mortality.notes, *population.fertility.notes, *found.notes]))
+    return replace(found, description=population.model.description, reading=reading, notes=notes)
 
 
 def kernel_roots(

@@ -18,7 +18,7 @@ from stablepop_sym.numeric.precision import Real
 from stablepop_sym.population.intrinsic_rate import IntrinsicRate as IntrinsicRate
 from stablepop_sym.population.malthusian import MalthusianPopulation
 from stablepop_sym.population.model import StableModel
-from stablepop_sym.schedules.base import SEX_RATIO, Fertility, Mortality, check_schedule
+from stablepop_sym.schedules.base import SEX_RATIO, Fertility, check_schedule
 from stablepop_sym.schedules.net_maternity import splits_groups
 
 if TYPE_CHECKING:
@@ -120,7 +120,7 @@ class StablePopulation(MalthusianPopulation):
         return value
 
     def analyze(
-        self, pairs: int = 3, *, male_mortality: Mortality | None = None, sex_ratio: Number = SEX_RATIO
+        self, pairs: int = 3, *, male_mortality: Any = None, sex_ratio: Number = SEX_RATIO
     ) -> "Analysis":
         """What `stablepop analyze` shows: the rates, `pairs` birth waves, and the errors of four approximations.
 

@@ -98,8 +98,7 @@ def roots(
         notes = replace(schedules, fertility="").notes
     else:
         population = schedules.stable_population()
-        found = population.roots(pairs, region)
-        notes = [*schedules.notes, *population.mortality.notes, *population.fertility.notes]
+        found, notes = population.roots(pairs, region), schedules.notes
     page = roots_page(found) if fade_to is None else roots_page(found, fade_to)
     if matrix:
         from stablepop_sym.population.leslie import leslie_matrix

@@ -76,6 +76,8 @@ def schedule_blocks(*schedules: Schedule) -> list[Block]:
 def schedule_page(schedule: Schedule) -> Page:
     """One schedule. A table has a row for each age group, and a law has its expression and its ages."""
     groups, columns = _columns(schedule)
+    if isinstance(schedule, LifeTable):
+        columns |= {"qx": schedule.qx, "ex": schedule.ex}
     rows = [vars(group) | {name: x[k] for name, x in columns.items()} for k, group in enumerate(groups)]
     data: dict[str, Any] = {"rows": rows}
     if isinstance(schedule, Law):
