@@ -125,7 +125,8 @@ class Solution(MalthusianPopulation):
     @property
     def notes(self) -> tuple[str, ...]:
         endless = self.life_expectancy is None
-        return self.model.family.notes + ("Life expectancy is infinite, and is left out.",) * endless
+        note = "Life expectancy is infinite, or converges too slowly. It is left out."
+        return self.model.family.notes + (note,) * endless
 
     def index(self, name: str) -> Real | None:
         """Anything that `given` can name, such as `population:60+` or `survivorship:20`. None if it has no value."""

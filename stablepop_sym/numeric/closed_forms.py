@@ -42,10 +42,11 @@ def closed_transform(expr: sympy.Expr, lower: sympy.Expr, upper: sympy.Expr) -> 
     t = sympy.Dummy(positive=True)
     exponent = sympy.expand(substituted(exponent, {AGE: t + origin}))
     inverse, level, slope, curve = (exponent.coeff(t, n) for n in (-1, 0, 1, 2))
-    if any(part.has(t) for part in (inverse, level, slope, curve)):
+    # `coeff` passes over what is not of its form. Values would not show that: (t/95)^200 is next to nothing until 95.
+    kept = inverse / t + level + slope * t + curve * t**2
+    if any(part.has(t) for part in (inverse, level, slope, curve)) or sympy.expand(exponent - kept) != 0:
         return None
-    # `coeff` passes over what is not of its form, so the density is put together again.
-    matched = constant * power(t, order) * power(sympy.E, inverse / t + level + slope * t + curve * t**2)
+    matched = constant * power(t, order) * power(sympy.E, kept)
     places = [Fraction(k, 101) for k in (83, 1409, 3767)]
     if not agree(matched, substituted(expr, {AGE: t + origin}), t, places):
         return None

@@ -19,6 +19,7 @@ _BITS = 256
 #: A constant that cannot be told from zero at the last of these is taken for zero. The last is over 320 digits.
 _SIGN_BITS = (64, 256, 1200)
 _MOST_TERMS = 400
+_MOST_BITS = 100_000
 
 
 def places_between(lower: Bound, upper: Bound) -> list[Fraction]:
@@ -76,8 +77,19 @@ def settled(constant: sympy.Expr) -> sympy.Expr:
     if not constant.has(sympy.Add) or sign_of(constant) != 0:
         return constant
     top = constant.as_numer_denom()[0]
-    is_zero = expanded_size(top) <= _MOST_TERMS and substituted(sympy.expand(top)) == 0
+    is_zero = expanded_size(top) <= _MOST_TERMS and _is_zero(substituted(sympy.expand(top)))
     return sympy.S.Zero if is_zero else constant
+
+
+def _is_zero(total: sympy.Expr) -> bool:
+    """Whether a sum is 0, or is Σ k ln q with rational k and q, and Π q^k = 1."""
+    terms: list[Any] = [term.as_coeff_Mul() for term in sympy.Add.make_args(total)]
+    if not all(isinstance(x, sympy.log) and x.args[0].is_Rational for _, x in terms):
+        return bool(total == 0)
+    whole = math.lcm(*(k.q for k, _ in terms))
+    powers = [(Fraction(x.args[0].p, x.args[0].q), int(k * whole)) for k, x in terms]
+    bits = sum(abs(k) * (q.numerator * q.denominator).bit_length() for q, k in powers)
+    return bits <= _MOST_BITS and math.prod(q**k for q, k in powers) == 1
 
 
 def expanded_size(expr: sympy.Basic) -> float:

@@ -2,6 +2,7 @@
 
 import math
 from collections import defaultdict
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
@@ -202,16 +203,20 @@ class AgeFunction(Stored):
     @cached_property
     def fineness(self) -> int:
         """How many digits span the least and the greatest of its constants and 1: what may hide in a sum of them."""
+        return self._digits_spanned(per_power=False)
+
+    @cached_property
+    def fineness_of_scales(self) -> int:
+        """The same, with (a/95)^200 counted for its 95. It is small only at some ages, and hides no whole figure."""
+        return self._digits_spanned(per_power=True)
+
+    def _digits_spanned(self, per_power: bool) -> int:
         exprs = [x.scale if isinstance(x, PolynomialPiece) else x.expr for x in self.pieces]
         exprs += [mass.weight for mass in self.masses]
         exprs += [symbolic(x.rate) for x in self.pieces if isinstance(x, PolynomialPiece)]
-        parts: set[Any] = {
-            part for expr in exprs for part in sympy.preorder_traversal(expr) if part.is_number
-        }
+        parts = {part for expr in exprs for part in _constants(expr, per_power)}
         with ball_precision(64):
-            sizes = [
-                abs(bits_of(ball(part))) for part in parts if part.is_Rational or isinstance(part, sympy.exp)
-            ]
+            sizes = [abs(bits_of(ball(part))) / degree for part, degree in parts]
         return min(
             math.ceil(max(filter(math.isfinite, sizes), default=0) * math.log10(2)),
             limits.DECIMAL_EXPONENT + 10,
@@ -221,3 +226,13 @@ class AgeFunction(Stored):
     def needs_quadrature(self) -> bool:
         """Whether any piece lacks a closed form."""
         return any(isinstance(piece, ExpressionPiece) and piece.transform is None for piece in self.pieces)
+
+
+def _constants(expr: Any, per_power: bool, degree: float = 1) -> Iterator[tuple[sympy.Expr, float]]:
+    """The fractions and powers of e in an expression, each with the degree of the power that it multiplies, or 1."""
+    if expr.is_Rational or (isinstance(expr, sympy.exp) and expr.is_number):
+        yield expr, degree
+    powers = [x.exp for x in expr.args if x.is_Pow and x.base.has(AGE) and x.exp.is_number]
+    degree = max([1, *map(float, powers)]) if per_power and expr.is_Mul else 1
+    for part in expr.args:
+        yield from _constants(part, per_power, degree)

@@ -8,6 +8,7 @@ from functools import cached_property
 from typing import TypeAlias
 
 import sympy
+from flint import fmpq, fmpq_poly
 
 from stablepop_sym.numeric.asymptotics import growth_at_high_ages, limit_at
 from stablepop_sym.numeric.bridge import for_mpmath
@@ -17,7 +18,7 @@ from stablepop_sym.numeric.exact import Bound, exact, symbolic
 from stablepop_sym.numeric.expansion import expansion, fraction
 from stablepop_sym.numeric.intervals import derivative
 from stablepop_sym.numeric.powers import times
-from stablepop_sym.numeric.precision import Context, Value, convert
+from stablepop_sym.numeric.precision import Context, Value, context, convert
 from stablepop_sym.numeric.unpickling import HoldsExpressions
 
 Coefficients: TypeAlias = tuple[Fraction, ...]
@@ -64,6 +65,16 @@ class PolynomialPiece(HoldsExpressions):
     def abscissa(self) -> Bound:
         return self.rate if self.upper == math.inf else -math.inf
 
+    @cached_property
+    def cancelled(self) -> int:
+        """About how many digits go when the powers are added up, in tens. A beta law of high degree loses dozens."""
+        if len(self.coefficients) < 8 or not isinstance(width := self.upper - self.lower, Fraction):
+            return 0
+        top = sum(abs(c) * width**j for j, c in enumerate(self.coefficients))
+        polynomial = fmpq_poly([fmpq(c.numerator, c.denominator) for c in self.coefficients])
+        size = max(abs(polynomial(fmpq(k * width.numerator, 16 * width.denominator))) for k in range(17))
+        return 10 * ((int(top / fraction(size)).bit_length() + 16) // 33) if size else 0
+
     def between(self, lower: Fraction, upper: Bound) -> "PolynomialPiece":
         step = lower - self.lower
         scale = self.scale * sympy.exp(symbolic(self.rate * step)) if self.rate and step else self.scale
@@ -71,7 +82,8 @@ class PolynomialPiece(HoldsExpressions):
 
     def value(self, ctx: Context, age: Value) -> Value:
         t = convert(ctx, age - self.lower) if isinstance(age, Fraction) else age - convert(ctx, self.lower)
-        polynomial = ctx.polyval([convert(ctx, c) for c in reversed(self.coefficients)], t)
+        work = context(ctx.dps + self.cancelled) if self.cancelled else ctx
+        polynomial = work.polyval([convert(work, c) for c in reversed(self.coefficients)], work.convert(t))
         return convert(ctx, self.scale) * polynomial * ctx.exp(convert(ctx, self.rate) * t)
 
     def limit(self, age: Fraction) -> sympy.Expr:

@@ -66,8 +66,8 @@ def _left_of_root(kernel: AgeFunction) -> tuple[Fraction, int]:
             break
     if "left" not in known:
         raise InputError(
-            f"There is no growth rate more than {plain(rounded(tried - edge, 1, up=True))} above {plain(edge)}: Lotka's integral "
-            "stays below 1 there, and diverges below that rate. Give fertility a last age, or raise it."
+            f"There is no growth rate more than {plain(rounded(tried - edge, 1, up=True))} above {plain(edge)}: the integral "
+            "stays below 1 there, and diverges below that rate. Give the schedule a last age, or raise the births."
         )
     found: tuple[Fraction, int] = known["left"]
     return found

@@ -139,6 +139,8 @@ def _check_schedules(population: MalthusianPopulation, record: Formula) -> None:
 
 def _check_cover(population: MalthusianPopulation, record: Formula, age: Any) -> None:
     """A life table for some ages only is zero at the others, which must not pass for a result."""
+    if age is not None and age.is_negative:
+        raise InputError(f"The age is {age}. Give an age of 0 or more.")
     if not population.mortality.is_complete:
         groups = population.mortality.age_groups()
         outside = age is not None and not (age.is_Rational and groups[0].age <= exact(age) < groups[-1].end)

@@ -174,7 +174,7 @@ def _held_growth(listing: Listing, rate: Fraction, request: int | Region) -> Roo
         verdict = f"The held rate leads every wave listed. {_UNRANKED}"
     if isinstance(request, int):
         if not request:
-            roots, region = [], (region[1], *region[1:])
+            roots, region, listing.notes = [], (region[1], *region[1:]), []
         return listing.result(roots, region, leading=leading, converges=converges, verdict=verdict)
     listing.notes.clear()
     return listing.result(listing.in_region(request), request, converges=converges, verdict=verdict)
@@ -193,6 +193,7 @@ def _held_deaths(listing: Listing, rate: Fraction, request: int | Region) -> Roo
     pairs = request if isinstance(request, int) else 1
     discs, region, leading = _with_pairs(listing, max(pairs, 1), len(reals))
     roots = listing.listed(by_real_part([*discs, *(x for x in reals if not any(map(x.meets, discs)))]))
+    of_pairs = list(listing.notes)
     is_ranked = leading and any(
         root.period is not None or rational(root.value.real) > region[0] for root in roots
     )
@@ -216,6 +217,7 @@ def _held_deaths(listing: Listing, rate: Fraction, request: int | Region) -> Roo
     if isinstance(request, int):
         if not request:
             roots, region = [root for root in roots if root.period is None], (region[1], *region[1:])
+            listing.notes = [note for note in listing.notes if note not in of_pairs]
         return listing.result(roots, region, leading=leading, converges=converges, verdict=verdict)
     listing.notes.clear()
     return listing.result(listing.in_region(request), request, converges=converges, verdict=verdict)

@@ -95,7 +95,9 @@ class MalthusianPopulation(Result):
                 "birth rate or death rate. Close the last group, or use the midpoint reading."
             )
         elif self.life_expectancy is None:
-            notes.append(f"Life expectancy is infinite under {self.mortality.label}, and is left out.")
+            notes.append(
+                f"Life expectancy is infinite under {self.mortality.label}, or converges too slowly. It is left out."
+            )
         return tuple(notes)
 
     @cached_property

@@ -153,7 +153,7 @@ class StableModel(PopulationModel):
 
     @cached_property
     def extra_digits(self) -> int:  # type: ignore[override]
-        fineness = self.net_maternity.fineness
+        fineness = self.net_maternity.fineness_of_scales
         lost = max(self.rate_at.zeros or 0, fineness if fineness > 4 * ORDINARY_DIGITS else 0)
         return lost + digits_shared_with_edge(self.net_maternity)
 

@@ -67,7 +67,8 @@ class StablePopulation(MalthusianPopulation):
             )
         if self.gross_reproduction_rate is None:
             notes.append(
-                f"{self.fertility.label} never ends, so the gross reproduction rate is infinite, and is left out."
+                f"{self.fertility.label} never ends, and its total is infinite or converges too slowly, so the gross "
+                "reproduction rate is left out."
             )
         return tuple(dict.fromkeys(notes))
 
@@ -82,8 +83,8 @@ class StablePopulation(MalthusianPopulation):
         rate = self.model.finite("The net reproduction rate", s.R0)
         if rate is None:
             raise DivergenceError(
-                f"The net reproduction rate is infinite: the integral of {self.fertility.label} diverges under "
-                f"{self.mortality.label}. Give fertility a last age, as in @15..50."
+                f"The net reproduction rate cannot be found: the integral of {self.fertility.label} under "
+                f"{self.mortality.label} diverges, or converges too slowly. Give fertility a last age, as in @15..50."
             )
         return rate
 

@@ -61,9 +61,6 @@ def regrouped(schedule: Table, width: Number) -> Table:
         raise InputError(
             f"Groups of width {plain(step)} do not fit the ages of {schedule.label}. Choose another width."
         )
-    if widest := max((y - x for x, y in itertools.pairwise(starts) if y - x > step), default=0):
-        note = f"The ages of {schedule.label} do not fit groups of width {plain(step)}, so some are {plain(widest)} wide."
-        schedule = replace(schedule, notes=(*schedule.notes, note))
     wider: Schedule
     if isinstance(schedule, CountTable):
         wider = joined(schedule, starts)
@@ -81,4 +78,7 @@ def regrouped(schedule: Table, width: Number) -> Table:
             death_rates=tuple(x and sum(deaths[run]) / x for run, x in zip(runs, years, strict=True)),
             males=schedule.males and regrouped(schedule.males, step),
         )
+    if widest := max((y - x for x, y in itertools.pairwise(starts) if y - x > step), default=0):
+        note = f"The ages of {schedule.label} do not fit groups of width {plain(step)}, so some are {plain(widest)} wide."
+        wider = replace(wider, notes=(*wider.notes, note))
     return wider  # type: ignore[return-value]

@@ -1,5 +1,6 @@
 """Inputs on which a proof is easily about the wrong thing, or a search never ends. The values are from plain mpmath."""
 
+import math
 import os
 import subprocess
 import sys
@@ -10,6 +11,7 @@ import mpmath
 import pytest
 
 from stablepop_sym import StablePopulation, fertility, held_roots, mortality, render
+from stablepop_sym.numeric.zeros.terms import Points
 from tests.sweeps import named
 from tests.sweeps.plain import Plain, Typed
 
@@ -41,6 +43,51 @@ def test_laws_that_are_normalised_by_a_difference():
     assert abs(Plain(alive, births).root_near(found.growth_rate) / found.growth_rate - 1) < 1e-15
     assert abs(Plain(alive).integral() / found.life_expectancy - 1) < 1e-15
     assert held_roots(found.mortality, "death-rate=0.03", pairs=1).recheck().agrees
+
+
+@pytest.mark.parametrize(
+    ("alive", "births", "rate"),
+    [
+        ("weibull:shape=100,scale=1000", "gamma:grr=2,shape=2,scale=400", "0.000718643587447506"),
+        (CONSTANT, "expr:0.01*a*exp(-a/20-(a/95)^200)", "0.0399595151847683"),
+        ("expr:0.99^a", "expr:0.1*0.9^a+0.2*0.81^(a/2)", "0.184589148488672"),
+        ("constant:mu=0", "expr:0.1*exp(-a*log(6))+2*exp(-a*(log(2)+log(3)))", "0.308240530771945"),
+    ],
+)
+def test_a_steep_factor_is_kept_and_a_pole_written_twice_is_one(alive, births, rate):
+    assert printed(population(alive, births).roots(0)) == [(rate, "0")]
+
+
+@pytest.mark.parametrize(("shape", "scale"), [(200, 95), (30, 30000), (70, 1000)])
+def test_a_steep_weibull_law_has_its_life_expectancy(shape, scale):
+    found = population(f"weibull:shape={shape},scale={scale}", "un:grr=1.5")
+    assert float(found.life_expectancy) == pytest.approx(scale * math.gamma(1 + 1 / shape), rel=1e-14)
+    assert found.model.extra_digits < 20
+
+
+def test_a_late_gompertz_law_has_its_life_expectancy():
+    found = population("gompertz:alpha=1e-80,beta=0.1", "un:grr=1.5")
+    assert float(found.life_expectancy) == pytest.approx(10 * float(mpmath.e1(1e-79)), rel=1e-14)
+
+
+def test_a_tail_that_is_too_slow_is_not_called_infinite_outright():
+    found = population("expr:1/(1+a/30)^1.05", "uniform:grr=4,start=15,end=45")
+    assert found.life_expectancy is None and "converges too slowly" in found.notes[0]
+
+
+@pytest.mark.slow
+def test_a_search_near_the_edge_keeps_within_memory(monkeypatch):
+    sums = Points.sums
+
+    def bounded(points, rate, ages, weights):
+        assert points.z.size * len(ages) < 2e8
+        return sums(points, rate, ages, weights)
+
+    monkeypatch.setattr(Points, "sums", bounded)
+    (root,) = held_roots(mortality("expr:exp(-0.02*a)/sqrt(1+a)"), "death-rate=0.021", pairs=0)
+    gap = root.value.real + Fraction(1, 50)
+    lived = mpmath.sqrt(mpmath.pi / gap) * mpmath.exp(gap) * mpmath.erfc(mpmath.sqrt(gap))
+    assert float((gap + 0.001) * lived) == pytest.approx(1, rel=1e-8)
 
 
 def test_a_real_root_next_to_the_edge():

@@ -40,6 +40,8 @@ FERTILITY = {
     "brass": ("12*grr*(a-start)*(end-a)^2/(end-start)^4", "start", "end"),
 }
 PAIRS = list(itertools.product(MORTALITY, FERTILITY))
+#: From this seed on, mortality rises very steeply.
+STEEP = 42_000
 
 
 @dataclass(frozen=True)
@@ -55,7 +57,16 @@ class Law:
         text, *ends = (MORTALITY | FERTILITY)[self.name]
         words = ("".join(run) for _, run in itertools.groupby(text, lambda x: x.isalpha() or x == "_"))
         text = "".join(f"({self.values[word]})" if word in self.values else word for word in words)
-        return Typed(text, *(self.values.get(end, end) for end in ends))
+        return Typed(text, *(self.values.get(end, end) for end in ends), self.cliff)
+
+    @property
+    def cliff(self):
+        """Ages along a sudden fall of survivorship, which plain quadrature could step over."""
+        if self.name not in ("gompertz", "makeham", "siler"):
+            return ()
+        alpha, beta = (float(self.values[key]) for key in ("alpha", "beta"))
+        steepness = math.log(beta / alpha)
+        return tuple(f"{(steepness + k) / beta:.6g}" for k in (-16, -4, 0, 4) if steepness > 16)
 
 
 def draw(seed):
@@ -98,6 +109,16 @@ def draw(seed):
         "beta": {"grr": grr, "alpha": number(0.7, 20), "beta": number(0.7, 30)} | fertile,
         "brass": {"grr": grr} | fertile,
     }
+    if seed >= STEEP:
+        # Next to nobody dies until an age, and then all do. A term that is negligible at most ages matters there.
+        values["weibull"]["shape"] = number(20, 200)
+        for name in ("gompertz", "makeham", "siler"):
+            steepness = chance.uniform(20, 200)
+            beta = steepness / generation / chance.uniform(1, 2)
+            values[name] = values[name] | {
+                "alpha": f"{beta * math.exp(-steepness):.3g}",
+                "beta": f"{beta:.3f}",
+            }
     return *(Law(name, values[name]) for name in PAIRS[seed % len(PAIRS)]), float(f"{generation:.3g}")
 
 

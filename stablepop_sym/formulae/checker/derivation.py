@@ -136,7 +136,7 @@ class Derivation(Result):
     def __repr__(self) -> str:
         return f"<Derivation of {self.formula.id}, in {len(self.steps)} steps>"
 
-    def _repr_html_(self) -> None:  # type: ignore[override]
+    def _repr_html_(self) -> None:
         """None, so that a notebook shows the LaTeX."""
 
     def _repr_latex_(self) -> str:

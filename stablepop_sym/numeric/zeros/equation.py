@@ -106,7 +106,12 @@ class Equation:
         """
         found = [(symbolic(p.rate), len(p.coefficients)) for p in self.polynomials if p.upper == math.inf]
         found += [(f.point, int(f.order)) for f in self.forms if f.order != 0 and not f.has_cut]
-        return dict(sorted(found, key=lambda pole: pole[1]))
+        poles: dict[sympy.Expr, int] = {}
+        for place, order in found:
+            # One place may be written in two ways, as ln 6 and as ln 2 + ln 3.
+            known = next((x for x in poles if settled(x - place) == 0), place)
+            poles[known] = max(order, poles.get(known, 0))
+        return poles
 
     @cached_property
     def branch(self) -> float | None:

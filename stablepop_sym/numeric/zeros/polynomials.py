@@ -25,6 +25,8 @@ from stablepop_sym.numeric.zeros.terms import UNBOUNDED, Array, Box, Floats, Poi
 #: A point mass, or a density that runs on to infinite age: its first age, and its polynomial in 1/w.
 Fixed: TypeAlias = tuple[Fraction, Ball]
 
+#: Points times nodes, in one estimate at double precision.
+_MOST_FLOATS = 2e7
 _LOW_DEGREE = 4
 
 
@@ -232,6 +234,10 @@ class Polynomials:
         found = [self._wide(narrow).floats(points, self.float_rate)] if self._wide(narrow).ages else []
         if narrow:
             key = narrow, math.frexp(sizes.max())[1]
+            nodes = sum(float(panel.half) for panel in self.panels[:narrow]) * 2.0 ** key[1]
+            if nodes * (sizes.size + 1000) > _MOST_FLOATS:
+                # It would exhaust memory. With no estimate, the caller turns to Arb.
+                return (unknown := np.full(sizes.shape, np.nan)), unknown, unknown
             if key not in self._nodes:
                 ages, weights = zip(
                     *(panel.nodes(2.0 ** key[1]) for panel in self.panels[:narrow]), strict=True
