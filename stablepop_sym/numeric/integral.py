@@ -5,7 +5,6 @@ import math
 from collections.abc import Sequence
 from fractions import Fraction
 from functools import lru_cache
-from typing import Any
 
 import sympy
 
@@ -28,11 +27,12 @@ def moments(
     # Pieces of a table share a few widths, and so share the costly part.
     basics: dict[tuple[Bound, Fraction, int], list[Value]] = {}
     for piece in pieces:
-        if isinstance(piece, PolynomialPiece) and piece.cancelled:
-            work = context(ctx.dps + piece.cancelled)
-            rows.append(_polynomial_moments(work, piece, work.convert(rate), order, {}))
-        elif isinstance(piece, PolynomialPiece):
-            rows.append(_polynomial_moments(ctx, piece, rate, order, basics))
+        if isinstance(piece, PolynomialPiece):
+            key = (piece.upper - piece.lower, piece.rate, len(piece.coefficients) - 1 + order)
+            if key not in basics:
+                basics[key] = power_integrals(ctx, rate - convert(ctx, piece.rate), key[0], key[2])
+            discount = ctx.exp(-rate * convert(ctx, piece.lower))
+            rows.append([discount * ctx.fdot(row, basics[key]) for row in _weighted(ctx, piece, order)])
         else:
             rows.append(_expression_moments(ctx, piece, rate, order))
     ages, weights = (
@@ -41,16 +41,6 @@ def moments(
     )
     rows.append(_discounted_sums(ctx, ages, weights, rate, order))
     return [ctx.fsum(column) for column in zip(*rows, strict=True)]
-
-
-def _polynomial_moments(
-    ctx: Context, piece: PolynomialPiece, rate: Value, order: int, basics: dict[Any, list[Value]]
-) -> list[Value]:
-    key = (piece.upper - piece.lower, piece.rate, len(piece.coefficients) - 1 + order)
-    if key not in basics:
-        basics[key] = power_integrals(ctx, rate - convert(ctx, piece.rate), key[0], key[2])
-    discount = ctx.exp(-rate * convert(ctx, piece.lower))
-    return [discount * ctx.fdot(row, basics[key]) for row in _weighted(ctx, piece, order)]
 
 
 def _weighted(ctx: Context, piece: PolynomialPiece, order: int) -> list[list[Value]]:

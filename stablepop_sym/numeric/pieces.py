@@ -5,10 +5,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import sympy
-from flint import fmpq, fmpq_poly
+from flint import fmpq
 
 from stablepop_sym.numeric.asymptotics import growth_at_high_ages, limit_at
 from stablepop_sym.numeric.bridge import for_mpmath
@@ -18,12 +18,13 @@ from stablepop_sym.numeric.exact import Bound, exact, symbolic
 from stablepop_sym.numeric.expansion import expansion, fraction
 from stablepop_sym.numeric.intervals import derivative
 from stablepop_sym.numeric.powers import times
-from stablepop_sym.numeric.precision import Context, Value, context, convert
+from stablepop_sym.numeric.precision import Context, Value, convert
 from stablepop_sym.numeric.unpickling import HoldsExpressions
 
 Coefficients: TypeAlias = tuple[Fraction, ...]
 
 _MOST_HUMPS = 128
+_MOST_CANCELLED = 10**7
 
 
 def multiply(left: Sequence[Fraction], right: Sequence[Fraction]) -> Coefficients:
@@ -65,16 +66,6 @@ class PolynomialPiece(HoldsExpressions):
     def abscissa(self) -> Bound:
         return self.rate if self.upper == math.inf else -math.inf
 
-    @cached_property
-    def cancelled(self) -> int:
-        """About how many digits go when the powers are added up, in tens. A beta law of high degree loses dozens."""
-        if len(self.coefficients) < 8 or not isinstance(width := self.upper - self.lower, Fraction):
-            return 0
-        top = sum(abs(c) * width**j for j, c in enumerate(self.coefficients))
-        polynomial = fmpq_poly([fmpq(c.numerator, c.denominator) for c in self.coefficients])
-        size = max(abs(polynomial(fmpq(k * width.numerator, 16 * width.denominator))) for k in range(17))
-        return 10 * ((int(top / fraction(size)).bit_length() + 16) // 33) if size else 0
-
     def between(self, lower: Fraction, upper: Bound) -> "PolynomialPiece":
         step = lower - self.lower
         scale = self.scale * sympy.exp(symbolic(self.rate * step)) if self.rate and step else self.scale
@@ -82,8 +73,7 @@ class PolynomialPiece(HoldsExpressions):
 
     def value(self, ctx: Context, age: Value) -> Value:
         t = convert(ctx, age - self.lower) if isinstance(age, Fraction) else age - convert(ctx, self.lower)
-        work = context(ctx.dps + self.cancelled) if self.cancelled else ctx
-        polynomial = work.polyval([convert(work, c) for c in reversed(self.coefficients)], work.convert(t))
+        polynomial = ctx.polyval([convert(ctx, c) for c in reversed(self.coefficients)], t)
         return convert(ctx, self.scale) * polynomial * ctx.exp(convert(ctx, self.rate) * t)
 
     def limit(self, age: Fraction) -> sympy.Expr:
@@ -192,7 +182,22 @@ def pieces_of(expr: sympy.Expr, lower: Bound, upper: Bound) -> list[Piece]:
 def _polynomial_pieces(expr: sympy.Expr, lower: Bound, upper: Bound) -> list[Piece]:
     if not isinstance(lower, Fraction) or (terms := expansion(expr, lower)) is None:
         return [ExpressionPiece(lower, upper, expr)]
+    # A product such as (a - 15)^29 (50 - a)^49 keeps its digits as it stands, and loses dozens when multiplied out.
+    is_factored = all(len(part.args) == 2 for part in expr.atoms(sympy.Add))
+    if (
+        is_factored
+        and upper != math.inf
+        and any(_cancels(x, Fraction(upper - lower)) for x in terms.values())
+    ):
+        return [ExpressionPiece(lower, upper, expr)]
     return [PolynomialPiece(lower, upper, tuple(map(fraction, x.coeffs())), *key) for key, x in terms.items()]
+
+
+def _cancels(polynomial: Any, width: Fraction) -> bool:
+    """Whether its terms dwarf its values, from 0 to `width`."""
+    top = sum(abs(fraction(c)) * width**j for j, c in enumerate(polynomial.coeffs()))
+    step = fmpq(width.numerator, 16 * width.denominator)
+    return bool(top > _MOST_CANCELLED * max(abs(fraction(polynomial(k * step))) for k in range(17)))
 
 
 def humps_of(expr: sympy.Expr, most: int = _MOST_HUMPS) -> list[sympy.Expr]:

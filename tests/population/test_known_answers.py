@@ -65,6 +65,15 @@ def test_a_steep_weibull_law_has_its_life_expectancy(shape, scale):
     assert found.model.extra_digits < 20
 
 
+def test_a_beta_law_with_high_whole_powers():
+    alive, births = "de-moivre:omega=381", "beta:grr=0.7,alpha=30,beta=50,start=24,end=172"
+    found = population(alive, births)
+    plain = Plain(Typed("1-a/381", "0", "381"), Typed("(a-24)^29*(172-a)^49", "24", "172"), digits=30)
+    total = mpmath.beta(30, 50) * 148**79 / 0.7
+    for root in found.roots(1):
+        assert complex(plain.integral(plain.ctx.convert(root.value)) / total) == pytest.approx(1, rel=1e-12)
+
+
 def test_a_late_gompertz_law_has_its_life_expectancy():
     found = population("gompertz:alpha=1e-80,beta=0.1", "un:grr=1.5")
     assert float(found.life_expectancy) == pytest.approx(10 * float(mpmath.e1(1e-79)), rel=1e-14)

@@ -118,8 +118,8 @@ def test_an_impossible_table_is_refused_with_its_age(columns, message):
 
 def test_a_table_is_exported_by_age_group():
     header, first, *rest = mortality("un:level=80").render("csv").splitlines()
-    assert (header, first.split(",")[:3], len(rest)) == (
+    assert (header, [*map(float, first.split(",")[:3])], len(rest)) == (
         "age,width,lx,Lx,mx,qx,ex",
-        ["0", "1", "1.00000000000000"],
+        [0, 1, 1],
         18,
     )

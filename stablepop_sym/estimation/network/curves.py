@@ -197,9 +197,7 @@ class _Doubles:
             cuts = [lower + cut for cut in _CUTS if lower + cut < upper] + [upper] * (upper < math.inf)
             for start, end in itertools.pairwise(cuts):
                 ages = (start + end + _NODES * (end - start)) / 2
-                if isinstance(piece, PolynomialPiece) and piece.cancelled:
-                    values.append(np.array([float(piece.value(context(15), age)) for age in ages]))
-                elif isinstance(piece, PolynomialPiece):
+                if isinstance(piece, PolynomialPiece):
                     polynomial = np.polyval([float(c) for c in piece.coefficients[::-1]], ages - lower)
                     values.append(
                         float(piece.scale) * polynomial * np.exp(float(piece.rate) * (ages - lower))
