@@ -232,3 +232,10 @@ def test_the_catalogue_compiles_with_its_derivations(stablepop, pdflatex, notati
 
 def test_a_derivation_compiles_alone(pdflatex):
     pdflatex(formula("II.17").derivation.latex())
+
+
+def test_a_divisor_has_one_sign_whatever_the_hash_seed():
+    divisors = [
+        x for name in ("III.6", "IV.6") for step in derivation_of(formula(name)).steps for x in step.nonzero
+    ]
+    assert divisors and not any(x.could_extract_minus_sign() for x in divisors)

@@ -141,3 +141,8 @@ def test_both_sides_of_every_identity_agree_or_a_condition_is_reported(schedules
             assert abs(own - right) <= 1e-7 * abs(own), record.id
             agreed.append(record.id)
     assert len(agreed) >= 25 and {"stationary-rate-from-deaths", "gamma-transform"} <= set(reported)
+
+
+def test_a_negative_age_is_refused():
+    with pytest.raises(InputError, match="The age is -5"):
+        evaluate(stable(), formula("II.3a"), a=-5)

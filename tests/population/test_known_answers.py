@@ -65,7 +65,7 @@ def test_a_steep_weibull_law_has_its_life_expectancy(shape, scale):
     assert found.model.extra_digits < 20
 
 
-def test_a_beta_law_with_high_whole_powers():
+def test_a_beta_law_whose_powers_would_cancel():
     alive, births = "de-moivre:omega=381", "beta:grr=0.7,alpha=30,beta=50,start=24,end=172"
     found = population(alive, births)
     plain = Plain(Typed("1-a/381", "0", "381"), Typed("(a-24)^29*(172-a)^49", "24", "172"), digits=30)

@@ -157,7 +157,8 @@ def _steps(record: Formula, lines: tuple[Line, ...]) -> tuple[Step, ...]:
         why = premise.title + "." if premise else line.why or "Hence:"
         fact = line.fact
         # A lone factor such as p(a) is plain to see; a difference that must not vanish is worth a word.
-        nonzero = tuple(x for x in fact.divisors if x.is_Add)
+        # sympy's `factor` gives a sum either sign, according to the hash seed.
+        nonzero = tuple(-x if x.could_extract_minus_sign() else x for x in fact.divisors if x.is_Add)
         steps.append(
             Step(len(steps) + 1, line.rule, why, fact.equation, uses, fact.neglected, nonzero, premise)
         )
