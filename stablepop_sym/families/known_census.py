@@ -20,6 +20,7 @@ from stablepop_sym.families.base import (
 from stablepop_sym.formulae import symbols as s
 from stablepop_sym.formulae.catalogue.known_census import thinning
 from stablepop_sym.formulae.evaluator import Evaluator
+from stablepop_sym.numeric.confirming import is_finite, sign_of
 from stablepop_sym.numeric.crossings import Curve
 from stablepop_sym.numeric.exact import Bound, plain, symbolic
 from stablepop_sym.numeric.functions import AgeFunction
@@ -71,7 +72,7 @@ class KnownCensus(Family):
             density.masses
             or not density
             or density.breaks[0]
-            or not (self.at_birth.is_finite and self.at_birth > 0)
+            or not (is_finite(self.at_birth) and sign_of(self.at_birth) == 1)
         ):
             raise InputError(
                 f"{label} has no birth rate. Give a density that is finite and above 0 at age 0."

@@ -17,7 +17,7 @@ from stablepop_sym.errors import InputError, brief
 from stablepop_sym.numeric.balls import Ball, ball, ball_precision, encloses, for_balls, from_raw, to_fraction
 from stablepop_sym.numeric.bridge import for_mpmath
 from stablepop_sym.numeric.closed_forms import AGE
-from stablepop_sym.numeric.confirming import sign_of
+from stablepop_sym.numeric.confirming import is_finite, sign_of
 from stablepop_sym.numeric.exact import Bound, exact, simplest_between, symbolic
 from stablepop_sym.numeric.powers import as_exponentials, power, substituted, times
 from stablepop_sym.numeric.precision import context
@@ -173,9 +173,9 @@ def _exponential(exponent: Any) -> _Leading:
 def _function(function: Any, argument: _Leading) -> _Leading:
     trend = argument.trend
     if function is sympy.log and trend and argument.sign > 0:
-        if sign_of(argument.rate) and argument.rate.is_finite:
+        if sign_of(argument.rate) and is_finite(argument.rate):
             return _Leading(argument.rate, degree=_ONE)
-        if argument.rate == 0 and argument.degree.is_finite and sign_of(argument.degree):
+        if argument.rate == 0 and is_finite(argument.degree) and sign_of(argument.degree):
             return _Leading(argument.degree, logs=_ONE)
         raise _UnknownError
     if (
@@ -193,7 +193,7 @@ def _function(function: Any, argument: _Leading) -> _Leading:
         _ZERO if trend < 0 else argument.sign * sympy.oo if trend else argument.sign * abs(argument.factor)
     )
     value = function(place)
-    if not (value.is_finite and sign_of(value)):
+    if not (is_finite(value) and sign_of(value)):
         raise _UnknownError
     return _Leading(value)
 

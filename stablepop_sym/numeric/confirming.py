@@ -71,6 +71,12 @@ def sign_of(constant: sympy.Expr) -> int | None:
     return 0 if value.is_finite() else None
 
 
+def is_finite(constant: sympy.Expr) -> bool:
+    """Whether a constant is finite. sympy has no answer where it cannot show that a divisor is not zero."""
+    known = constant.is_finite
+    return sign_of(constant) is not None if known is None else bool(known)
+
+
 @lru_cache(maxsize=4096)
 def settled(constant: sympy.Expr) -> sympy.Expr:
     """Zero for a sum that is zero both in ball arithmetic and once it is multiplied out. Any other constant as it is."""

@@ -20,7 +20,7 @@ import sympy
 from stablepop_sym.errors import DivergenceError, InputError, PrecisionError, brief
 from stablepop_sym.numeric.balls import ball_precision, midpoint
 from stablepop_sym.numeric.closed_forms import AGE
-from stablepop_sym.numeric.confirming import sign_of
+from stablepop_sym.numeric.confirming import is_finite, sign_of
 from stablepop_sym.numeric.exact import plain, symbolic
 from stablepop_sym.numeric.mpfr import for_mpfr, from_mpfr, precision_of, to_mpfr
 from stablepop_sym.numeric.pieces import ExpressionPiece
@@ -87,7 +87,7 @@ def rule_for(ctx: Context, piece: ExpressionPiece, rate: Value, order: int) -> R
                 for x in (piece.lower, piece.upper)
                 if isinstance(x, Fraction) and _is_singular(piece.expr, x)
             ]
-            if not (removable := [end for end in ends if piece.limit(end).is_finite]):
+            if not (removable := [end for end in ends if is_finite(piece.limit(end))]):
                 raise
             rules.insert(0, _RuleBuilder(ctx, piece, rate, order).build(removable))
     del rules[24:]

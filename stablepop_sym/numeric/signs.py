@@ -9,6 +9,7 @@ import sympy
 
 from stablepop_sym.errors import InputError
 from stablepop_sym.numeric.closed_forms import AGE
+from stablepop_sym.numeric.confirming import is_finite
 from stablepop_sym.numeric.exact import Bound, exact, plain, symbolic
 from stablepop_sym.numeric.functions import AgeFunction
 from stablepop_sym.numeric.mpfr import for_mpfr, precision_of, to_mpfr
@@ -24,7 +25,7 @@ def first_negative(function: AgeFunction, label: str) -> Fraction | None:
     ctx = context(40)
     noise = ctx.mpf(10) ** -30
     for mass in function.masses:
-        if not mass.weight.is_finite or convert(ctx, mass.weight) < -noise:
+        if not is_finite(mass.weight) or convert(ctx, mass.weight) < -noise:
             return mass.age
     for lower, upper in zip(function.breaks, function.breaks[1:], strict=False):
         part, largest = function.between(lower, upper), ctx.zero

@@ -9,7 +9,7 @@ def seeds(quick, slow):
     return [*quick, *(pytest.param(seed, marks=pytest.mark.slow) for seed in slow if seed not in quick)]
 
 
-@pytest.mark.parametrize("seed", seeds([*range(8), 51, 945, 1476], range(120)))
+@pytest.mark.parametrize("seed", seeds([*range(8), 51, 945, 1256, 1476], range(120)))
 def test_typed_expressions_agree_with_plain_quadrature(seed):
     case = typed.draw(seed)
     assert not typed.errors(case, typed.figures(case)), case

@@ -11,7 +11,7 @@ import sympy
 from flint import arb
 
 from stablepop_sym.numeric.balls import ball, ball_precision
-from stablepop_sym.numeric.confirming import settled
+from stablepop_sym.numeric.confirming import is_finite, settled
 from stablepop_sym.numeric.functions import AgeFunction
 from stablepop_sym.numeric.zeros.equation import ROUGH_BITS, Equation
 from stablepop_sym.numeric.zeros.terms import Box
@@ -50,7 +50,7 @@ class RootBounds:
             density = AgeFunction(kernel.pieces)
             kernel = density.slope + AgeFunction(masses=density.jumps)
         weights = [self.weight, *(mass.weight for part in (kernel, *passed) for mass in part.masses)]
-        if not all(weight.is_finite for weight in weights):
+        if not all(map(is_finite, weights)):
             self.weight = sympy.S.Zero
         rest = AgeFunction(kernel.pieces, later)
         self.rest = self._beside(rest) if rest else None
