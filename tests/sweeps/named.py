@@ -128,11 +128,16 @@ def figures(case, digits=15):
 
 
 def errors(case, found):
+    # The error that mpmath reports is only a guess, so a difference is measured again before it is believed.
+    return _errors(case, found, 14) and _errors(case, found, 14 + found[2].digits // 2)
+
+
+def _errors(case, found, spare):
     (alive, births, generation), (rate, net, roots) = case, found
     wrong = {} if roots.guarantee == "proved" else {"guarantee": roots.guarantee}
     # The plain method works on the real ages, where a continued root has no integral and a far one cancels.
     near = [root.value for root in roots if not root.continued and (rate - root.value.real) * generation < 5]
-    plain = Plain(alive.typed, births.typed, digits=roots.digits + 14, unit=generation / 2)
+    plain = Plain(alive.typed, births.typed, digits=roots.digits + spare, unit=generation / 2)
     rough, ctx = Plain(alive.typed, births.typed, unit=generation / 2), plain.ctx
     if births.name == "point":
         age = ctx.mpf(births.values["age"])

@@ -30,7 +30,7 @@ class Typed:
 
     def function(self, ctx):
         # The text is the tests' own. Each number is read afresh, at the precision in force.
-        code = re.sub(r"(?<![\w.])\d+\.?\d*(e-?\d+)?", r"number('\g<0>')", self.text.replace("^", "**"))
+        code = re.sub(r"(?<![\w.])\d+\.?\d*(e[-+]?\d+)?", r"number('\g<0>')", self.text.replace("^", "**"))
         read = functools.cache(lambda text, bits: ctx.mpf(text))
         names = {name: getattr(ctx, name) for name in _NAMES.split()}
         return eval(f"lambda a: {code}", names | {"number": lambda text: read(text, ctx.prec)})
