@@ -127,6 +127,7 @@ def credited_to(page, id):
         for id in ids.split()
     ],
 )
+@pytest.mark.sampled(3)
 def test_altering_a_record_moves_a_figure_or_fails_a_check(run, command, id):
     arguments = (*command.split(), "--format", "json")
     before, altered = credited_to(run(*arguments), id), run(*arguments, altered=id)

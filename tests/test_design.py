@@ -54,6 +54,7 @@ def test_the_subpackage_does_not_hide_the_function_batch():
 
 
 @pytest.mark.parametrize("name", sorted(SAMPLES.keys() - NOT_RESULTS))
+@pytest.mark.sampled(5)
 def test_every_result_shows_and_exports_itself(name):
     result = pickle.loads(VERSION_1[name][0])
     assert isinstance(result, Result) and len(repr(result)) < 250

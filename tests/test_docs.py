@@ -44,6 +44,7 @@ def scratch(tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize(("command", "shown"), list(commands()))
+@pytest.mark.sampled(4)
 def test_a_command_prints_what_the_manual_shows(command, shown, stablepop, scratch):
     program, *arguments = shlex.split(command, comments=True)
     assert program == "stablepop"
@@ -58,6 +59,7 @@ def test_a_command_prints_what_the_manual_shows(command, shown, stablepop, scrat
 @pytest.mark.parametrize(
     "page", [page for page in PAGES if blocks(page, "pycon")], ids=lambda page: page.name
 )
+@pytest.mark.sampled(3)
 def test_python_sessions_print_what_the_manual_shows(page, scratch):
     session = doctest.DocTestParser().get_doctest(
         "\n".join(blocks(page, "pycon")), {}, page.name, str(page), 0
@@ -81,12 +83,14 @@ def test_docstring_examples(name, scratch):
 
 
 @pytest.mark.parametrize("script", sorted((ROOT / "examples").glob("*.py")), ids=lambda path: path.name)
+@pytest.mark.sampled(6)
 def test_an_example_script_runs_and_shows_something(script, scratch, capsys, monkeypatch):
     monkeypatch.setattr("sys.argv", [str(script)])
     runpy.run_path(str(script), run_name="__main__")
     assert capsys.readouterr().out.strip()
 
 
+@pytest.mark.slow
 def test_the_tutorial_notebook_runs_and_shows_tables_mathematics_and_plots(tmp_path, monkeypatch):
     monkeypatch.setenv("PYTHONPATH", str(ROOT))
     monkeypatch.delenv("MPLBACKEND")

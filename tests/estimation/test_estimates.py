@@ -68,6 +68,7 @@ def test_every_worked_example_of_the_two_chapters_is_shipped_with_its_printed_fi
 
 @pytest.mark.parametrize("trials", [3, pytest.param(60, marks=pytest.mark.slow)])
 @pytest.mark.parametrize("series", SERIES)
+@pytest.mark.sampled(3)
 def test_a_round_trip_recovers_life_expectancy_and_fertility(series, trials):
     chance = random.Random(f"{series}{trials}")
     for _ in range(trials):

@@ -117,6 +117,7 @@ def assert_rejected(record, equations):
 
 
 @pytest.mark.parametrize("record", DERIVED, ids=by_id)
+@pytest.mark.sampled(8)
 def test_a_flipped_sign_and_a_dropped_factor_are_rejected(record):
     chance, found = random.Random(record.id), mutants(record)
     chosen = [chance.choice([x for kind, x in found if kind == wanted]) for wanted in ("sign", "factor")]

@@ -27,6 +27,7 @@ def of(expr, lower=0, upper=math.inf):
 
 
 @pytest.mark.parametrize("rate", ["0", "1e-40", "-1e-9", "0.03", "-0.7", "0.02+0.3j", "1e-30j", "-0.1+2j"])
+@pytest.mark.sampled(3)
 def test_a_polynomial_piece_agrees_with_quadrature_at_and_near_zero(rate):
     z = ctx.convert(rate)
     function = of((a - 15) * (45 - a) ** 2, 15, 45)

@@ -35,6 +35,7 @@ CONSTANT = "constant:mu=0.01"
     ],
     ids=str,
 )
+@pytest.mark.sampled(4)
 def test_right_roots_pass(alive, births, reading):
     found = StablePopulation(mortality(alive), fertility(births), reading=reading).roots(2).recheck()
     assert found.agrees and found.largest_gap < 1e-16
@@ -59,6 +60,7 @@ def test_held_processes_pass(alive, hold):
         ("0.1*log(1+exp(a-20))*exp(-a/10)", "-0.00179225990856111"),
     ],
 )
+@pytest.mark.sampled(4)
 def test_no_false_alarm_on_awkward_expressions(births, rate):
     assert str(StablePopulation(CONSTANT, f"expr:{births}").growth_rate).startswith(rate)
 

@@ -30,6 +30,7 @@ def value(record, given):
 
 
 @pytest.mark.parametrize("law", FERTILITY)
+@pytest.mark.sampled(3)
 def test_closed_forms_agree_with_the_numerical_population(law):
     given = {"mu": "0.01", **FERTILITY[law]}
     symbols = SymbolicPopulation("constant", law)
@@ -56,6 +57,7 @@ def test_cumulants_of_known_densities():
 
 @pytest.mark.parametrize("shape", ["0.5", "1", "2", "2.5", "3", "4", "7.3"])
 @pytest.mark.parametrize("grr", ["1e-4", pytest.param("2", marks=pytest.mark.slow)])
+@pytest.mark.sampled(3)
 def test_shifted_gamma_roots_are_all_the_roots_of_the_principal_branch(shape, grr):
     """Against every branch of W at every k-th root of unity, kept if it solves the equation."""
     k, level = mp.mpf(shape), mp.mpf(grr)
@@ -118,6 +120,7 @@ def test_with_no_closed_form_it_says_so():
         ("expr:(1-a/w)^2@0..w", "point:grr=3,age=25", "w", "90"),
     ],
 )
+@pytest.mark.sampled(3)
 def test_sensitivity_is_the_slope_of_the_growth_rate(mortality, fertility, name, at):
     symbols, step = SymbolicPopulation(mortality, fertility), sympy.Rational(1, 10**9)
     low, high = (

@@ -94,6 +94,7 @@ SEEDS = [0, *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(1, 6)
 
 @pytest.mark.parametrize("seed", SEEDS)
 @pytest.mark.parametrize(("name", "reading"), list(itertools.product(GRIDS, READINGS)))
+@pytest.mark.sampled(5)
 def test_fertility_is_the_slope_in_the_rows_of_the_table(name, reading, seed):
     dying, table = tables(name, seed)
     population, starts = StablePopulation(dying, table, reading=reading), [x.age for x in table.groups]
@@ -117,6 +118,7 @@ def test_fertility_is_the_slope_in_the_rows_of_the_table(name, reading, seed):
 
 @pytest.mark.parametrize("seed", SEEDS)
 @pytest.mark.parametrize(("name", "reading"), list(itertools.product(GRIDS, READINGS)))
+@pytest.mark.sampled(5)
 def test_mortality_is_the_slope_in_the_life_table(name, reading, seed):
     check_mortality(*tables(name, seed), reading, [0, 10, 15, 20], 1e-10)
 

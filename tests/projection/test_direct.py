@@ -165,6 +165,7 @@ def test_the_trend_that_is_divided_out_does_not_steer_the_answer():
 
 
 @pytest.mark.parametrize("reading", ["smooth", "step", "midpoint"])
+@pytest.mark.sampled(3)
 def test_every_reading_starts_at_the_census_and_ends_at_its_stable_equivalent(reading):
     future = project(leading(reading), GERMANY, 1200, pairs=0)
     first, last = future.rows[0], future.rows[-1]

@@ -16,6 +16,7 @@ def compiles_within_the_page(source):
 
 
 @needs_tex
+@pytest.mark.slow
 def test_the_source_has_every_part_keeps_names_as_text_and_compiles(stablepop, tmp_path):
     rates = tmp_path / "100%_\\input{x}$'.csv"
     rates.write_text("age,maternity\n15,0.03\n20,0.0819\n25,0.0789\n30,0.0564\n35,0.0363\n40,0.0165\n")

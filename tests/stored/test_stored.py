@@ -28,6 +28,7 @@ def without_new_keys(found, stored):
 
 
 @pytest.mark.parametrize("name", VERSION_1)
+@pytest.mark.sampled(5)
 def test_version_1_answers_as_before(name):
     *pickles, answer = VERSION_1[name]
     for data in dict.fromkeys(pickles):
@@ -61,6 +62,7 @@ def test_a_constructor_of_version_1_is_found():
 
 
 @pytest.mark.parametrize("again", [lambda x: pickle.loads(pickle.dumps(x)), copy.deepcopy, copy.copy])
+@pytest.mark.sampled(2)
 def test_expressions_come_back_as_they_were(again):
     records = find_formulae()
     assert [(x.equation, x.erratum) for x in map(again, records)] == [

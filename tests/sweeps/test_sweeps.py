@@ -16,6 +16,7 @@ def test_typed_expressions_agree_with_plain_quadrature(seed):
 
 
 @pytest.mark.parametrize("seed", seeds([*range(0, 42, 8), 42029, 42040], [*range(42), *range(42007, 42035)]))
+@pytest.mark.sampled(2)
 def test_named_laws_agree_with_plain_quadrature(seed):
     case = named.draw(seed)
     assert not named.errors(case, named.figures(case)), case
