@@ -86,6 +86,17 @@ class Search(Stored):
             high if high and high.rate < self.upper else None,
         )
 
+    @property
+    def stops(self) -> list[Edge | None]:
+        """The edges, less the ceiling of a census: past that there is no population to miss."""
+        return [x if x and (self.family.letter != "F" or x.limit is not None) else None for x in self.edges]
+
+    @property
+    def covered(self) -> tuple[Fraction, Fraction]:
+        """The rates between which the list of solutions is complete."""
+        low, high = self.stops
+        return low.rate if low else self.lower, high.rate if high else self.upper
+
     @cached_property
     def curve(self) -> Curve | None:
         """The index over the rates in the range that the family allows; None if there are none."""

@@ -383,8 +383,7 @@ def _searched(
             )
     if search.solutions:
         # The ceiling has its own place in the result.
-        stops = [edge for edge in search.edges if edge and (family.letter != "F" or edge.limit is not None)]
-        notes += [f"The search stops at r = {plain(edge.rate)}: {edge.why}." for edge in stops]
+        notes += [f"The search stops at r = {plain(edge.rate)}: {edge.why}." for edge in search.stops if edge]
     found = replace(
         blank,
         solutions=search.solutions,

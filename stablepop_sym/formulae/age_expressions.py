@@ -127,7 +127,13 @@ class AgeExpression(HoldsExpressions):
 
     def _refuse_negative(self, function: AgeFunction, fault: str, remedy: str) -> None:
         if (age := first_negative(function, self.label)) is not None:
-            raise InputError(f"{self.label} {fault} at age {float(age):.6g}. {remedy}")
+            raise InputError(f"{self.label} {fault} at age {float(age):.6g}. {remedy}{self._on_floats}")
+
+    @property
+    def _on_floats(self) -> str:
+        if self.label.startswith("expr:"):
+            return ""
+        return " If it was built from floats, sympy has rounded them: use sympy.Rational, or expr: text."
 
 
 class SurvivalExpression(AgeExpression):
@@ -140,6 +146,7 @@ class SurvivalExpression(AgeExpression):
         if function.masses or sign_of(at_birth - 1) != 0:
             raise InputError(
                 f"{self.label} has p(0) = {brief(at_birth)}. Survivorship must start at age 0 with p(0) = 1."
+                f"{self._on_floats}"
             )
         super()._examine(function)
         self._refuse_negative(

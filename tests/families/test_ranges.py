@@ -1,5 +1,6 @@
 """The default range of growth rates, at any time scale."""
 
+import re
 from fractions import Fraction
 
 import mpmath
@@ -77,3 +78,11 @@ def test_a_solution_beyond_the_range_is_pointed_out():
     found = solve(mortality=mortality("un:level=80"), given="death-rate=0.02", reading="midpoint", digits=4)
     assert found.range == (Fraction(-1, 10), Fraction(3, 20))
     assert any("may hold another solution" in note for note in found.notes)
+
+
+def test_the_count_of_solutions_is_said_of_the_rates_that_were_searched():
+    # With a constant force of mortality, b = r + 0.02, and no population shrinks faster than r = -0.02.
+    found = solve(mortality=mortality("constant:mu=0.02"), given=["birth-rate=0.03"])
+    lowest = re.search(r"1 solution for r from (\S+) to", " ".join(str(found).split()))[1]
+    assert found.range[0] < -0.02 < float(lowest)
+    assert any(f"stops at r = {lowest}:" in note for note in found.notes)

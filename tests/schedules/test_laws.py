@@ -10,11 +10,12 @@ import sympy
 from scipy import stats
 
 from docs.laws import with_law_rows
-from stablepop_sym import StablePopulation, fertility, formula, laws, mortality
+from stablepop_sym import MalthusianPopulation, StablePopulation, fertility, formula, laws, mortality
 from stablepop_sym.cli.inputs import FERTILITY_HELP, MORTALITY_HELP
 from stablepop_sym.errors import InputError
 from stablepop_sym.formulae.laws import DECLARED
 from stablepop_sym.numeric.precision import context
+from stablepop_sym.symbols import a
 
 ctx = context(20)
 
@@ -114,3 +115,16 @@ def test_algebra_reads_a_law_without_the_layers_above_it():
     )
     run = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True)
     assert run.stdout.splitlines() == ["mu + r", "[]"]
+
+
+@pytest.mark.parametrize(
+    "law",
+    [
+        lambda number: sympy.exp(-number("0.0001") / number("0.09") * (sympy.exp(number("0.09") * a) - 1)),
+        lambda number: sympy.Piecewise((1 - a / number("90"), a <= 90), (0, True)),
+    ],
+)
+def test_a_law_that_floats_have_spoilt_names_a_remedy_that_works(law):
+    with pytest.raises(InputError, match=r"floats.*sympy\.Rational"):
+        MalthusianPopulation(mortality(law(float)), 0).life_expectancy  # noqa: B018
+    assert MalthusianPopulation(mortality(law(sympy.Rational)), 0).life_expectancy > 40

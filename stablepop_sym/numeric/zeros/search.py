@@ -205,7 +205,8 @@ class _BoxPlanner:
         right = equation.turning_point or bounds.right(ceiling)
         if right is None:
             raise InputError(
-                "The real parts of these roots cannot be bounded, as when mortality is infinite at birth. Give a region."
+                "The real parts of these roots cannot be bounded, as when the density of deaths is infinite at some age. "
+                "Give a region."
             )
         self.right, self.outer = right, right if equation.turning_point else math.inf
         #: How far above the likely height to look while too few roots are known, and the most that is ever tried.

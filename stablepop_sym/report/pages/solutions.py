@@ -97,7 +97,7 @@ def _question(found: Solutions) -> str:
     text = f"From {' and '.join([found.description, *facts])}{reading}."
     if found.search and found.solutions:
         count = "1 solution" if len(found) == 1 else f"{len(found)} solutions"
-        text += f" {count} for r from {plain(found.range[0])} to {plain(found.range[1])}."
+        text += f" {count} for r from {' to '.join(map(plain, found.search.covered))}."
     return text
 
 
